@@ -1,0 +1,45 @@
+"""Schedule the cranes of a container quay.
+
+Names load on first use, so that the command's help need not wait for numba and pymoo.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from qcsp.model import Crane as Crane
+    from qcsp.model import Front as Front
+    from qcsp.model import InputError as InputError
+    from qcsp.model import Instance as Instance
+    from qcsp.model import Job as Job
+    from qcsp.model import Plan as Plan
+    from qcsp.model import Quay as Quay
+    from qcsp.model import Task as Task
+    from qcsp.model import Vessel as Vessel
+    from qcsp.model.checker import check as check
+
+_HOMES = {
+    "Crane": "qcsp.model",
+    "Front": "qcsp.model",
+    "InputError": "qcsp.model",
+    "Instance": "qcsp.model",
+    "Job": "qcsp.model",
+    "Plan": "qcsp.model",
+    "Quay": "qcsp.model",
+    "Task": "qcsp.model",
+    "Vessel": "qcsp.model",
+    "check": "qcsp.model.checker",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("qcsp")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'qcsp' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

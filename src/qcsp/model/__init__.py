@@ -1,0 +1,22 @@
+"""Instances, plans and their rules. Nothing here knows of pymoo, numba or files."""
+
+from qcsp.model.errors import InputError
+from qcsp.model.front import Front
+from qcsp.model.instance import Crane, Instance, Quay, Task, Vessel
+from qcsp.model.objectives import DEFAULT_WEIGHTS, OBJECTIVES
+from qcsp.model.plan import Job, Plan, Search
+
+__all__ = [
+    "DEFAULT_WEIGHTS",
+    "OBJECTIVES",
+    "Crane",
+    "Front",
+    "InputError",
+    "Instance",
+    "Job",
+    "Plan",
+    "Quay",
+    "Search",
+    "Task",
+    "Vessel",
+]

@@ -1,0 +1,92 @@
+"""The result of every algorithm: who does what and when, and how good that is."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from immutabledict import immutabledict
+
+CranePath = tuple[tuple[int, int], ...]
+"""Corners (time, bay), from (0, the crane's bay) on. After the last the crane stands."""
+
+Mode = Literal["whole-quay", "per-vessel"]
+
+
+@dataclass(frozen=True)
+class Job:
+    """One crane's unbroken work on one task. `bay` counts along the quay."""
+
+    crane: str
+    vessel: str
+    task: str
+    bay: int
+    start: int
+    end: int
+
+    @property
+    def work(self) -> int:
+        return self.end - self.start
+
+
+@dataclass(frozen=True)
+class Improvement:
+    """A moment at which the best weighted value fell."""
+
+    seconds: float
+    evaluations: int
+    weighted: float
+
+
+@dataclass(frozen=True)
+class Search:
+    """What a run spent. Files leave it out, so that equal plans give equal files."""
+
+    seconds: float
+    evaluations: int
+    generations: int
+    trace: tuple[Improvement, ...] = ()
+    interrupted: bool = False
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """Jobs, crane paths and objectives for the instance that `instance` names.
+
+    A plan from a search has all its fields; one written by hand needs only jobs.
+    `status` is "optimal" only when `lower_bound` proves it over all legal plans;
+    `proof` says in words what an exact model proved, which may be less.
+    """
+
+    jobs: tuple[Job, ...]
+    paths: Mapping[str, CranePath] = immutabledict()
+    objectives: Mapping[str, float] = immutabledict()
+    instance: str | None = None
+    weights: Mapping[str, float] = immutabledict()
+    weighted: float | None = None
+    lower_bound: float | None = None
+    status: Literal["optimal", "feasible"] = "feasible"
+    proof: str | None = None
+    algorithm: str | None = None
+    seed: int | None = None
+    mode: Mode = "whole-quay"
+    window: int | None = None
+    replanned_at: int | None = None
+    search: Search | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        paths = {name: tuple(map(tuple, path)) for name, path in self.paths.items()}
+        object.__setattr__(self, "jobs", tuple(self.jobs))
+        object.__setattr__(self, "paths", immutabledict(paths))
+        object.__setattr__(self, "objectives", immutabledict(self.objectives))
+        object.__setattr__(self, "weights", immutabledict(self.weights))
+
+    @property
+    def gap(self) -> float | None:
+        """The largest share of `weighted` that a better plan could save."""
+        if self.weighted is None or self.lower_bound is None:
+            return None
+        return 1 - self.lower_bound / self.weighted if self.weighted else 0.0
+
+    def __repr__(self) -> str:
+        figures = "".join(f", {name}={value}" for name, value in self.objectives.items())
+        return f"<Plan of {len(self.jobs)} jobs, weighted={self.weighted}{figures}, {self.status}>"
