@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from qcsp.model import Task as Task
     from qcsp.model import Vessel as Vessel
     from qcsp.model.checker import check as check
+    from qcsp.solving import front as front
+    from qcsp.solving import solve as solve
 
 _HOMES = {
     "Crane": "qcsp.model",
@@ -29,6 +31,8 @@ _HOMES = {
     "Task": "qcsp.model",
     "Vessel": "qcsp.model",
     "check": "qcsp.model.checker",
+    "front": "qcsp.solving",
+    "solve": "qcsp.solving",
 }
 __all__ = sorted(_HOMES)
 

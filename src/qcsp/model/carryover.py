@@ -32,5 +32,8 @@ class Carryover:
     blocks: Mapping[str, tuple[int, int]] = immutabledict()
     """Per-vessel mode, by vessel under way: the first and last crane, by index, that it holds."""
 
+    held_until: Mapping[str, int] = immutabledict()
+    """Per-vessel mode, by crane: no new vessel whose block has it can start before then."""
+
 
 NO_CARRYOVER = Carryover()

@@ -1,0 +1,1 @@
+"""The named algorithms, and the run in which any of them is carried out."""

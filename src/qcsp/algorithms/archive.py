@@ -1,0 +1,44 @@
+"""The best that a run has seen: one job list, or a front of them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import moocore
+import numpy as np
+from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
+
+from qcsp.decoding.tables import Records
+from qcsp.decoding.timing import JOBS, MOVE
+from qcsp.problems import WholeQuayProblem
+
+FRONT_SIZE = 300
+
+
+class Entry(NamedTuple):
+    jobs: Records
+    scores: np.ndarray
+
+
+class Archive:
+    """Keeps the distinct non-dominated entries, which with one objective is the best one.
+
+    On a tie it prefers less move, then fewer jobs, then the entry that came first.
+    """
+
+    def __init__(self, problem: WholeQuayProblem) -> None:
+        self.problem = problem
+        self.entries: list[Entry] = []
+
+    def add(self, scores: np.ndarray, jobs_of: Callable[[int], Records]) -> None:
+        old = len(self.entries)
+        scores = np.vstack([*(entry.scores for entry in self.entries), scores])
+        F = self.problem.fitness(scores)
+        order = np.lexsort([scores[:, JOBS], scores[:, MOVE], *F.T[::-1]])
+        kept = order[:1] if F.shape[1] == 1 else order[moocore.is_nondominated(F[order])]
+        if len(kept) > FRONT_SIZE:
+            roomiest = np.argsort(-calc_crowding_distance(F[kept]), kind="stable")[:FRONT_SIZE]
+            kept = kept[np.sort(roomiest)]
+        self.entries = [
+            self.entries[row] if row < old else Entry(jobs_of(row - old), scores[row].copy())
+            for row in kept
+        ]

@@ -1,0 +1,1 @@
+"""Compiled kernels that turn a genome into a job order, and a job order into times."""

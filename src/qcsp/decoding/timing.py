@@ -1,0 +1,213 @@
+"""The decoder: place jobs in list order, each at its earliest time.
+
+Of two clashing jobs the later in the list waits for the earlier to end and its crane to get
+clear. These pairwise conditions are exactly enough for legal paths to exist, so no list
+deadlocks, and every plan without needless delay is the outcome of some list.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qcsp.decoding.compiling import inline, kernel, routine
+from qcsp.decoding.tables import NOBODY, Records, Tables, record
+
+SCORES = ("makespan", "move", "wait", "turnaround", "lateness", "jobs")
+MAKESPAN, MOVE, WAIT, TURNAROUND, LATENESS, JOBS = range(len(SCORES))
+
+_STAY = record("y", "start", "end", "previous")
+_CRANE = record(
+    "y",  # where jobs and pushes have left it
+    "lowest",  # the extremes of y so far
+    "highest",
+    "last_stay",
+    "work",
+    "move",
+    "wait",
+    "held_by",  # in tied mode: the last vessel to have had it
+)
+_TASK = record("units_left", "end")
+_VESSEL = record("units_left", "opens", "finish", "first_crane", "last_crane")
+
+
+class Timeline(NamedTuple):
+    """The decoder's state. `stays` holds each crane's start bay, then the jobs in list order."""
+
+    stays: Records
+    cranes: Records
+    tasks: Records
+    vessels: Records
+
+
+def new_timeline(tables: Tables, jobs: int) -> Timeline:
+    return Timeline(
+        np.empty(len(tables.cranes) + jobs, _STAY),
+        np.empty(len(tables.cranes), _CRANE),
+        np.empty(len(tables.tasks), _TASK),
+        np.empty(len(tables.vessels), _VESSEL),
+    )
+
+
+@kernel
+def decode(tables: Tables, jobs: Records, line: Timeline, scores: np.ndarray) -> bool:
+    """Fill in the times and the scores. False if a job is listed before one that it must follow."""
+    if not place_all(tables, jobs, line):
+        return False
+    score(tables, line, len(jobs), scores)
+    return True
+
+
+@routine
+def place_all(tables: Tables, jobs: Records, line: Timeline) -> bool:
+    clear(tables, jobs, line)
+    for index in range(len(jobs)):
+        if not place(tables, jobs[index], len(tables.cranes) + index, line):
+            return False
+    return True
+
+
+@routine
+def clear(tables: Tables, jobs: Records, line: Timeline) -> None:
+    for k in range(len(tables.cranes)):
+        given, crane, stay = tables.cranes[k], line.cranes[k], line.stays[k]
+        stay.y, stay.start, stay.end = given.y, 0, given.free
+        crane.y = crane.lowest = crane.highest = given.y
+        crane.work = crane.move = crane.wait = 0
+        crane.last_stay, crane.held_by = k, NOBODY
+    for t in range(len(tables.tasks)):
+        line.tasks[t].units_left, line.tasks[t].end = tables.tasks[t].units, 0
+    for v in range(len(tables.vessels)):
+        vessel = line.vessels[v]
+        vessel.units_left, vessel.finish = tables.vessels[v].units, tables.vessels[v].finish
+    if tables.tied:
+        _find_blocks(tables, jobs, line)
+
+
+@inline
+def _find_blocks(tables: Tables, jobs: Records, line: Timeline) -> None:
+    """A vessel's block runs from the first crane that works it to the last."""
+    for v in range(len(tables.vessels)):
+        given, vessel = tables.vessels[v], line.vessels[v]
+        vessel.first_crane, vessel.last_crane = len(tables.cranes), 0
+        if given.first_held != NOBODY:
+            vessel.first_crane, vessel.last_crane = given.first_held, given.last_held
+            for k in range(given.first_held, given.last_held + 1):
+                line.cranes[k].held_by = v
+    for job in jobs:
+        vessel = line.vessels[tables.tasks[job.task].vessel]
+        vessel.first_crane = min(vessel.first_crane, job.crane)
+        vessel.last_crane = max(vessel.last_crane, job.crane)
+
+
+@inline
+def place(tables: Tables, job: Records, slot: int, line: Timeline) -> bool:
+    """Give one job its times, in `line.stays[slot]`, and move the cranes for it."""
+    task, crane = tables.tasks[job.task], line.cranes[job.crane]
+    vessel = line.vessels[task.vessel]
+    is_first = vessel.units_left == tables.vessels[task.vessel].units
+    if is_first and not _open_vessel(tables, task.vessel, line):
+        return False
+    start = max(task.release, vessel.opens)
+    for link in range(task.after_from, task.after_to):
+        earlier = line.tasks[tables.links[link]]
+        if earlier.units_left:
+            return False
+        start = max(start, earlier.end)
+    for link in range(task.apart_from, task.apart_to):
+        start = max(start, line.tasks[tables.links[link]].end)
+
+    y = task.bay - job.crane * tables.pitch
+    previous = line.stays[crane.last_stay]
+    start = max(start, previous.end + abs(y - previous.y) * tables.travel)
+    start = _clear_the_way(tables, line, job.crane, y, -1, start)
+    start = _clear_the_way(tables, line, job.crane, y, 1, start)
+    _move(tables, crane, y)
+
+    end, stay, given = start + job.work, line.stays[slot], tables.cranes[job.crane]
+    stay.y, stay.start, stay.end, stay.previous = y, start, end, crane.last_stay
+    crane.last_stay = slot
+    crane.work += job.work
+    crane.wait = given.idle + end - given.free - crane.work - crane.move
+    progress = line.tasks[job.task]
+    progress.units_left -= max(job.work, 1)
+    progress.end = max(progress.end, end)
+    vessel.units_left -= max(job.work, 1)
+    vessel.finish = max(vessel.finish, end)
+    return True
+
+
+@inline
+def _open_vessel(tables: Tables, v: int, line: Timeline) -> bool:
+    """Find when a vessel has its berth and, in tied mode, its block of cranes."""
+    given, vessel = tables.vessels[v], line.vessels[v]
+    vessel.opens = 0
+    for link in range(given.after_from, given.after_to):
+        earlier = line.vessels[tables.links[link]]
+        if earlier.units_left:
+            return False
+        vessel.opens = max(vessel.opens, earlier.finish + tables.berth_gap)
+    if tables.tied:
+        for k in range(vessel.first_crane, vessel.last_crane + 1):
+            holder = line.cranes[k].held_by
+            if holder != v and holder != NOBODY:
+                if line.vessels[holder].units_left:
+                    return False
+                vessel.opens = max(vessel.opens, line.vessels[holder].finish)
+            # A vessel under way had its cranes before; any other waits until they are free.
+            if given.first_held == NOBODY:
+                vessel.opens = max(vessel.opens, tables.cranes[k].held_until)
+            line.cranes[k].held_by = v
+    return True
+
+
+@inline
+def _clear_the_way(
+    tables: Tables, line: Timeline, worker: int, y: int, side: int, start: int
+) -> int:
+    """Push aside the cranes on one side of a job, and return when the job can start."""
+    k = worker + side
+    while 0 <= k < len(line.cranes):
+        crane = line.cranes[k]
+        if side * (y - (crane.lowest if side > 0 else crane.highest)) <= 0:
+            break  # It has never been in the way, so neither has any crane beyond it.
+        if side * (y - crane.y) > 0:
+            _move(tables, crane, y)
+        # Only its latest clashing stay matters: the earlier ones had to make way for that.
+        stay = line.stays[crane.last_stay]
+        while side * (y - stay.y) <= 0 and stay.start + side * (y - stay.y) * tables.travel > start:
+            stay = line.stays[stay.previous]
+        if side * (y - stay.y) > 0:
+            start = max(start, stay.end + side * (y - stay.y) * tables.travel)
+        k += side
+    return start
+
+
+@inline
+def _move(tables: Tables, crane: Records, y: int) -> None:
+    crane.move += abs(y - crane.y) * tables.travel
+    crane.y, crane.lowest, crane.highest = y, min(crane.lowest, y), max(crane.highest, y)
+
+
+@routine
+def score(tables: Tables, line: Timeline, jobs: int, scores: np.ndarray) -> None:
+    """Sums are floats, which cannot overflow."""
+    makespan = tables.makespan
+    move = wait = turnaround = lateness = 0.0
+    for crane in line.cranes:
+        move += crane.move
+        wait += crane.wait
+    for v in range(len(tables.vessels)):
+        finish = line.vessels[v].finish
+        makespan = max(makespan, finish)
+        turnaround += finish - tables.vessels[v].arrival
+        lateness += max(0, finish - tables.vessels[v].due)
+    scores[MAKESPAN], scores[MOVE], scores[WAIT] = makespan, move, wait
+    scores[TURNAROUND], scores[LATENESS], scores[JOBS] = turnaround, lateness, jobs
+
+
+@inline
+def weigh(weights: np.ndarray, scores: np.ndarray) -> float:
+    total = 0.0
+    for objective in range(JOBS):
+        total += weights[objective] * scores[objective]
+    return total

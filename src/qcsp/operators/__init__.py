@@ -1,0 +1,19 @@
+"""pymoo operators for the crane x task matrix. Each gives only legal matrices."""
+
+from qcsp.operators.crossover import BlendCrossover
+from qcsp.operators.duplicates import GenomeDuplicates
+from qcsp.operators.mutation import SwapMutation
+from qcsp.operators.repair import MatrixRepair
+from qcsp.operators.sampling import MatrixSampling
+from qcsp.operators.selection import RouletteSelection
+from qcsp.operators.survival import ElitistSurvival
+
+__all__ = [
+    "BlendCrossover",
+    "ElitistSurvival",
+    "GenomeDuplicates",
+    "MatrixRepair",
+    "MatrixSampling",
+    "RouletteSelection",
+    "SwapMutation",
+]

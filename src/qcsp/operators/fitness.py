@@ -1,0 +1,29 @@
+"""What "fitter" means, with one objective or several."""
+
+import numpy as np
+from pymoo.core.individual import Individual
+from pymoo.core.population import Population
+from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
+
+from qcsp.problems import WholeQuayProblem
+
+
+def unfitness(individual: Individual) -> tuple[float, ...]:
+    """A key that sorts the fitter first: the objective, or else rank and then crowding.
+
+    Where the algorithm keeps neither, the sum of the objectives at least respects dominance.
+    """
+    if individual.F is None or len(individual.F) == 0:
+        return ()
+    if len(individual.F) == 1:
+        return (individual.F[0],)
+    return individual.get("rank") or 0, -(individual.get("crowding") or 0), individual.F.sum()
+
+
+def fittest_first(
+    problem: WholeQuayProblem, pop: Population, random: np.random.Generator
+) -> np.ndarray:
+    """The population's indices, sorted. With several objectives it sets rank and crowding."""
+    if problem.n_obj > 1:
+        RankAndCrowding().do(problem, pop, random_state=random)
+    return np.array(sorted(range(len(pop)), key=lambda index: unfitness(pop[index])), int)

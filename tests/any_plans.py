@@ -1,0 +1,43 @@
+"""Strategies for legal job lists and plans of every shape, not only sweeps."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from qcsp.decoding.tables import JOB
+from qcsp.problems import WholeQuayProblem
+from qcsp.testing import instances
+
+
+@st.composite
+def job_lists(draw, problem):
+    """Work is cut at random, and taken in any order that precedence and berths allow."""
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    instance = problem.instance
+    left = {(v.name, task.name): task.work for v, task in instance.tasks}
+    leave_first = instance.berth_predecessors()
+    jobs = []
+    while left:
+        present = {vessel for vessel, _ in left}
+        due = [
+            (column, vessel, task)
+            for column, (vessel, task) in enumerate(instance.tasks)
+            if (vessel.name, task.name) in left
+            and present.isdisjoint(leave_first[vessel.name])
+            and not any((vessel.name, name) in left for name in task.after)
+        ]
+        column, vessel, task = due[random.integers(len(due))]
+        key = vessel.name, task.name
+        work = left[key]
+        if task.split and work and random.random() < 0.5:
+            work = random.integers(1, work + 1)
+        jobs.append((column, random.choice(instance.reach(vessel.bay_of(task))), work, -1))
+        left[key] -= work
+        if not left[key]:
+            del left[key]
+    return np.array(jobs, JOB)
+
+
+@st.composite
+def planned_instances(draw, **sizes):
+    problem = WholeQuayProblem(draw(instances(**sizes)))
+    return problem.instance, problem.plan_of(draw(job_lists(problem)))

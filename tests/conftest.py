@@ -1,0 +1,25 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+import qcsp
+
+# No deadline, as the first example to reach a kernel compiles it.
+settings.register_profile(
+    "quick",
+    max_examples=100,
+    derandomize=True,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile("thorough", settings.get_profile("quick"), max_examples=3000)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def ten_bays():
+    return qcsp.example("ten-bays")
+
+
+@pytest.fixture(scope="session")
+def forty_bays():
+    return qcsp.example("forty-bays")
