@@ -7,6 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from qcsp.examples import example as example
+    from qcsp.generating.quay import generate_quay as generate_quay
+    from qcsp.generating.vessel import generate_vessel as generate_vessel
+    from qcsp.io.reading import read as read
+    from qcsp.io.reading import read_plan as read_plan
+    from qcsp.io.writing import write as write
     from qcsp.model import Crane as Crane
     from qcsp.model import Front as Front
     from qcsp.model import InputError as InputError
@@ -33,6 +39,12 @@ _HOMES = {
     "check": "qcsp.model.checker",
     "front": "qcsp.solving",
     "solve": "qcsp.solving",
+    "example": "qcsp.examples",
+    "generate_quay": "qcsp.generating.quay",
+    "generate_vessel": "qcsp.generating.vessel",
+    "read": "qcsp.io.reading",
+    "read_plan": "qcsp.io.reading",
+    "write": "qcsp.io.writing",
 }
 __all__ = sorted(_HOMES)
 

@@ -5,8 +5,14 @@ from typing import Annotated
 import typer
 
 import qcsp
+from qcsp.cli.check import check
+from qcsp.cli.convert import convert
+from qcsp.cli.generate import generate
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(check)
+app.command()(convert)
+app.command()(generate)
 
 
 def _show_version(wanted: bool) -> None:

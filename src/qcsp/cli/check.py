@@ -1,0 +1,47 @@
+"""`qcsp check`: judge a plan or a front by the rules."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import qcsp
+from qcsp.cli.files import reads_instance
+from qcsp.model import Front, InputError, Instance, Plan
+from qcsp.model.objectives import weighted_sum
+
+
+@reads_instance
+def check(
+    instance: Instance,
+    plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan or a front, as JSON.")],
+) -> None:
+    """Check a plan, or every plan of a front. The exit status is 1 if a rule is broken."""
+    result = qcsp.read_plan(plan_file)
+    if not isinstance(result, Front):
+        kept = [_judge(instance, result, "The plan")]
+    elif result.plans:
+        kept = [_judge(instance, plan, f"Plan {number}") for number, plan in enumerate(result, 1)]
+    else:
+        raise InputError(f"{plan_file}: the front has no plans")
+    if not all(kept):
+        raise typer.Exit(1)
+
+
+def _judge(instance: Instance, plan: Plan, label: str) -> bool:
+    verdict = qcsp.check(instance, plan)
+    if not verdict.ok:
+        print(f"{label} breaks the rules:", *map(_printable, verdict.faults), sep="\n  ")
+        if plan.instance not in (None, instance.name):
+            print(f"  It was made for {plan.instance!r}, and this is {instance.name!r}.")
+        return False
+    figures: dict[str, float] = dict(verdict.objectives)
+    if plan.weights and figures.keys() >= plan.weights.keys():
+        figures["weighted"] = weighted_sum(plan.weights, figures)
+    print(f"{label} keeps every rule:", ", ".join(f"{name} {n}" for name, n in figures.items()))
+    return True
+
+
+def _printable(text: str) -> str:
+    """Names come from files, and must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

@@ -1,0 +1,1 @@
+"""Made-up instances of any size. The same arguments always give the same instance."""

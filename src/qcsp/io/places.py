@@ -1,0 +1,21 @@
+"""Say where in the input an error lies."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from qcsp.model.errors import InputError
+
+
+@contextmanager
+def at(place: object) -> Iterator[None]:
+    """Put the place (a file, a sheet, a row) before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def quoted(value: object) -> str:
+    """A value from a file, short enough for a message."""
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."

@@ -1,0 +1,104 @@
+"""Plan and front files, format 1."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator
+
+from qcsp.io.schema import FORMAT, Items, Record
+from qcsp.model import Front, InputError, Job, Plan
+from qcsp.model.objectives import FRONT_OBJECTIVES
+from qcsp.model.plan import Mode
+
+
+def _corner(numbers: list[int]) -> list[int]:
+    if len(numbers) != 2:
+        raise InputError(f"a corner must be [time, bay], not a list of {len(numbers)}")
+    return numbers
+
+
+class _Job(Record):
+    crane: str
+    vessel: str
+    task: str
+    bay: int
+    start: int
+    end: int
+
+
+class _Plan(Record):
+    format: Literal[1] = 1
+    instance: str | None = None
+    algorithm: str | None = None
+    seed: int | None = None
+    mode: Mode = Plan.mode
+    window: int | None = None
+    replanned_at: int | None = None
+    status: Literal["optimal", "feasible"] = Plan.status
+    proof: str | None = None
+    weights: dict[str, float] = {}
+    weighted: float | None = None
+    lower_bound: float | None = None
+    objectives: dict[str, float] = {}
+    idle_travel: bool = False  # A front works this out afresh.
+    jobs: Items[_Job]
+    paths: dict[str, Items[Annotated[list[int], AfterValidator(_corner)]]] = {}
+
+
+class _Front(Record):
+    format: int = FORMAT
+    objectives: list[str] = list(FRONT_OBJECTIVES)
+    plans: Items[_Plan]
+
+
+def plan_from_dict(document: dict[str, Any]) -> Plan:
+    return _plan(_Plan.of(document))
+
+
+def front_from_dict(document: dict[str, Any]) -> Front:
+    record = _Front.of(document)
+    return Front(tuple(map(_plan, record.plans)), tuple(record.objectives))
+
+
+def plan_to_dict(plan: Plan, *, idle_travel: bool | None = None) -> dict[str, Any]:
+    """The plan as its file holds it, in plain dicts and lists."""
+    document = {
+        "format": FORMAT,
+        "instance": plan.instance,
+        "algorithm": plan.algorithm,
+        "seed": plan.seed,
+        "mode": None if plan.mode == Plan.mode else plan.mode,
+        "window": plan.window,
+        "replanned_at": plan.replanned_at,
+        "status": plan.status,
+        "proof": plan.proof,
+        "weights": dict(plan.weights) or None,
+        "weighted": plan.weighted,
+        "lower_bound": plan.lower_bound,
+        "objectives": dict(plan.objectives) or None,
+        "idle_travel": idle_travel,
+        "jobs": [dict(vars(job)) for job in plan.jobs],
+        "paths": {crane: list(map(list, path)) for crane, path in plan.paths.items()} or None,
+    }
+    return {name: value for name, value in document.items() if value is not None}
+
+
+def front_to_dict(front: Front) -> dict[str, Any]:
+    needed = {*FRONT_OBJECTIVES, *front.objectives}
+    has_figures = all(plan.objectives.keys() >= needed for plan in front)
+    marks = front.idle_travel if has_figures else [None] * len(front)
+    return {
+        "format": FORMAT,
+        "objectives": list(front.objectives),
+        "plans": [plan_to_dict(p, idle_travel=mark) for p, mark in zip(front, marks, strict=True)],
+    }
+
+
+def _plan(record: _Plan) -> Plan:
+    fields = dict(record)
+    del fields["format"], fields["idle_travel"]
+    fields["jobs"] = [Job(**vars(job)) for job in record.jobs]
+    fields["objectives"] = {
+        name: int(value) if value.is_integer() else value
+        for name, value in record.objectives.items()
+    }
+    return Plan(**fields)
