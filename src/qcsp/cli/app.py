@@ -8,9 +8,11 @@ import qcsp
 from qcsp.cli.check import check
 from qcsp.cli.convert import convert
 from qcsp.cli.generate import generate
+from qcsp.cli.report import report
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(check)
+app.command()(report)
 app.command()(convert)
 app.command()(generate)
 

@@ -1,0 +1,72 @@
+"""The Gantt chart: a row of activities for each crane."""
+
+from itertools import groupby
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from qcsp.model import Instance, Plan
+from qcsp.plotting.bars import add_bars, add_jobs, add_labels, bar
+from qcsp.plotting.canvas import styled_axes
+from qcsp.plotting.captions import headline
+from qcsp.plotting.diagram import diagram_size, mark_replanning
+from qcsp.plotting.palette import INK, MUTED, colour
+from qcsp.plotting.scene import Activity, Scene, scene_of
+from qcsp.plotting.text import add_legend, add_title, as_typed, printable
+from qcsp.plotting.time_axis import set_time_axis
+
+_BETWEEN_JOBS: dict[Activity, dict[str, Any]] = {
+    "travel": {"facecolor": INK, "linewidth": 0},
+    "wait": {"facecolor": "white", "edgecolor": "#9aa5b1", "hatch": "//////", "linewidth": 0},
+}
+
+
+def plot_gantt(instance: Instance, plan: Plan, ax: Axes | None = None) -> Axes:
+    """Draw each crane's work, travel and waiting. A job shows its bay, in its vessel's colour."""
+    scene = scene_of(instance, plan)
+    rows = len(scene.tracks)
+    ax = styled_axes(ax, (diagram_size(instance)[0], min(2 + 0.45 * rows, 24)))
+    set_time_axis(ax, instance, scene.end)
+    ax.set_ylim(-0.5, rows - 0.3)
+    ax.set_yticks(range(rows), [printable(track.crane.name, 24) for track in scene.tracks])
+    as_typed(*ax.get_yticklabels())
+    ax.grid(False, axis="y")
+    _draw_jobs(ax, scene)
+    _name_vessels(ax, scene)
+    key: list[tuple[str, Artist]] = [("work, with its bay", Patch(color=MUTED))]
+    for activity, style in _BETWEEN_JOBS.items():
+        boxes = [
+            bar(leg.start, leg.end, row, 0.2)
+            for row, track in enumerate(scene.tracks)
+            for leg in track.legs
+            if leg.activity == activity
+        ]
+        add_bars(ax, boxes, **style)
+        key.append((activity, Patch(**style)))
+    add_title(ax, instance.name, headline(instance, scene.plan))
+    add_legend(ax, [*key, *mark_replanning(ax, plan)])
+    return ax
+
+
+def _draw_jobs(ax: Axes, scene: Scene) -> None:
+    colours = {stay.figures.vessel.name: colour(index) for index, stay in enumerate(scene.stays)}
+    jobs = [(row, job) for row, track in enumerate(scene.tracks) for job in track.jobs]
+    add_jobs(
+        ax,
+        [bar(job.start, job.end, row, 0.46) for row, job in jobs],
+        [colours[job.vessel] for _, job in jobs],
+        [str(job.bay) for _, job in jobs],
+    )
+
+
+def _name_vessels(ax: Axes, scene: Scene) -> None:
+    """Write a vessel's name once above each run of jobs on it."""
+    boxes, names = [], []
+    for row, track in enumerate(scene.tracks):
+        for vessel, run in groupby(track.jobs, key=lambda job: job.vessel):
+            jobs = list(run)
+            boxes.append(bar(jobs[0].start, jobs[-1].end, row + 0.39, 0.4))
+            names.append(vessel)
+    add_labels(ax, boxes, names, color=INK)

@@ -1,0 +1,194 @@
+// The time-space diagram, redrawn for the range of times and bays in view.
+
+const JOB_HEIGHT = 0.76; // in bays
+const ROOMY_BAY = 22; // pixels; zooming in stretches only time once a bay is this tall
+
+class Diagram {
+  constructor(chart, clock) {
+    this.chart = chart;
+    this.clock = clock;
+    this.cursor = shape("cursor", []);
+  }
+
+  show(plan) {
+    this.plan = plan;
+    this.whole = {
+      times: [0, Math.max(plan.end, 1) * 1.01],
+      bays: [plan.bays[0] - 0.7, plan.bays[1] + 0.7],
+    };
+    this.chart.style.height = `${clamp(240 + 7 * (plan.bays[1] - plan.bays[0]), 340, 720)}px`;
+    this.look(this.whole);
+  }
+
+  look({ times, bays }) {
+    this.view = { times: within(times, this.whole.times), bays: within(bays, this.whole.bays) };
+    this.draw();
+  }
+
+  lookAt(vessel) {
+    const spare = Math.max((vessel.finish - vessel.arrival) * 0.08, 1);
+    this.look({
+      times: [vessel.arrival - spare, vessel.finish + spare],
+      bays: [vessel.firstBay - 2.5, vessel.lastBay + 2.5],
+    });
+  }
+
+  /** Zoom in by a factor, or out if it is below 1, keeping one place where it is. */
+  zoom(factor, place = { time: middle(this.view.times), bay: middle(this.view.bays) }) {
+    const { times, bays } = this.view;
+    const about = (range, centre, by) => range.map((end) => centre + (end - centre) / by);
+    const bayFactor = Math.min(factor, Math.max(ROOMY_BAY / this.bayHeight, 1));
+    const timeFactor = Math.min(factor, Math.max(span(times) / 4, 1));
+    this.look({
+      times: about(times, place.time, timeFactor),
+      bays: about(bays, place.bay, bayFactor),
+    });
+  }
+
+  /** Move the view so that the place `held` comes to lie where the place `now` is. */
+  pan(held, now) {
+    this.look({
+      times: this.view.times.map((time) => time + held.time - now.time),
+      bays: this.view.bays.map((bay) => bay + held.bay - now.bay),
+    });
+  }
+
+  placeOf(event) {
+    const { left, top } = this.chart.getBoundingClientRect();
+    return {
+      time: scale(this.across, this.view.times)(event.clientX - left),
+      bay: scale(this.upwards, this.view.bays)(event.clientY - top),
+    };
+  }
+
+  setTime(time) {
+    this.time = time;
+    const [bottom, top] = this.upwards;
+    this.cursor.setAttribute("d", segment(this.x(time), top, this.x(time), bottom));
+  }
+
+  draw() {
+    const names = this.plan.cranes.map((crane) => textWidth(shortened(crane.name, 16)));
+    this.across = [52, Math.max(this.chart.clientWidth - Math.max(...names) - 10, 100)];
+    this.upwards = [this.chart.clientHeight - 26, 8];
+    this.x = scale(this.view.times, this.across);
+    this.y = scale(this.view.bays, this.upwards);
+    this.bayHeight = this.y(0) - this.y(1);
+    const [[left, right], [bottom, top]] = [this.across, this.upwards];
+    const vessels = this.plan.vessels.filter((vessel) => this.#sees(vessel.arrival, vessel.finish));
+    paint(
+      this.chart,
+      svg("clipPath", { id: "plot" }, shape("", rectangle(left, top, right, bottom))),
+      this.#axes(),
+      svg(
+        "g",
+        { "clip-path": "url(#plot)" },
+        this.#vessels(vessels),
+        this.plan.cranes.map((crane) => this.#track(crane)),
+        this.#deadlines(vessels),
+        vessels.map((vessel) => this.#vesselName(vessel)),
+        this.cursor,
+      ),
+      this.#craneNames(),
+    );
+    this.setTime(this.time ?? 0);
+  }
+
+  #sees(start, end) {
+    return end >= this.view.times[0] && start <= this.view.times[1];
+  }
+
+  // Far-off ends are cut short, as a browser is slow to dash a line a million pixels long.
+  #nearX(time) {
+    return clamp(this.x(time), this.across[0] - 5, this.across[1] + 5);
+  }
+
+  #axes() {
+    const [[left, right], [bottom, top]] = [this.across, this.upwards];
+    const times = this.clock.ticks(this.view.times, (right - left) / 80);
+    const bays = roundTicks(this.view.bays, (bottom - top) / 24);
+    return [
+      shape("grid", times.map(([time]) => segment(this.x(time), top, this.x(time), bottom + 4))),
+      shape("axis", `M${left} ${top}V${bottom}H${right}`),
+      times.map(([time, text]) => label(text, this.x(time), bottom + 14, "tick")),
+      bays.map(([bay, text]) => label(text, left - 7, this.y(bay), "tick end")),
+      turned(label("Bay", 7, middle(this.upwards), "tick")),
+    ];
+  }
+
+  #vessels(vessels) {
+    const outline = ({ firstBay, lastBay }, from, to) =>
+      rectangle(this.#nearX(from), this.y(firstBay - 0.5), this.#nearX(to), this.y(lastBay + 0.5));
+    const delayed = vessels.filter((vessel) => vessel.arrival < vessel.start);
+    return [
+      shape("vessel", vessels.map((vessel) => outline(vessel, vessel.start, vessel.finish))),
+      shape("unattended", delayed.map((vessel) => outline(vessel, vessel.arrival, vessel.start))),
+    ];
+  }
+
+  #deadlines(vessels) {
+    const line = (time, low, high) => segment(this.x(time), this.y(low), this.x(time), this.y(high));
+    const late = vessels.filter((vessel) => vessel.lateness);
+    const { replannedAt } = this.plan;
+    return [
+      shape("missed-due", late.map((v) => line(v.due, v.firstBay - 0.5, v.lastBay + 0.5))),
+      replannedAt !== null && shape("replanned", line(replannedAt, ...this.view.bays)),
+    ];
+  }
+
+  #track(crane) {
+    const lines = { travel: [], wait: [], "off duty": [] };
+    for (const { activity, start, end, fromBay, toBay } of crane.legs) {
+      if (!this.#sees(start, end)) continue;
+      const [x0, x1] = [start, end].map((t) => (fromBay === toBay ? this.#nearX(t) : this.x(t)));
+      lines[activity].push(segment(x0, this.y(fromBay), x1, this.y(toBay)));
+    }
+    const half = Math.max((this.bayHeight * JOB_HEIGHT) / 2, 0.75);
+    const nameWidth = textWidth(crane.name);
+    const bars = [];
+    const names = [];
+    for (const job of crane.jobs.filter((job) => this.#sees(job.start, job.end))) {
+      const [x0, x1, y] = [this.#nearX(job.start), this.#nearX(job.end), this.y(job.bay)];
+      bars.push(rectangle(x0, y - half, Math.max(x1, x0 + (job.end > job.start ? 1 : 3)), y + half));
+      if (half >= 4.5 && x1 - x0 > nameWidth + 4) {
+        names.push(label(crane.name, (x0 + x1) / 2, y, "job-name"));
+      }
+    }
+    const paths = Object.entries(lines).map(([name, own]) => shape(name.replace(" ", "-"), own));
+    return svg("g", { color: crane.colour }, paths, shape("job", bars), names);
+  }
+
+  /** In the vessel's longest clearing if it fits there, and else in the middle of what is seen. */
+  #vesselName({ name, clearing, start, finish, firstBay, lastBay }) {
+    const text = shortened(name, 40);
+    const needed = textWidth(text) + 4;
+    const seen = (times, bays) => ({
+      xs: times.map((time) => this.x(clamp(time, ...this.view.times))),
+      ys: bays.map((bay) => this.y(clamp(bay, ...this.view.bays))),
+    });
+    const clear = seen([clearing.start, clearing.end], [clearing.bay - 0.5, clearing.bay + 0.5]);
+    const whole = seen([start, finish], [firstBay - 0.5, lastBay + 0.5]);
+    const write = ({ xs, ys }) => label(text, middle(xs), middle(ys), "name vessel-name");
+    const place = [clear, whole].find(({ xs, ys }) => span(xs) >= needed && span(ys) >= 10);
+    if (place) return write(place);
+    return span(whole.ys) >= needed && span(whole.xs) >= 10 && turned(write(whole));
+  }
+
+  #craneNames() {
+    let free = this.upwards[0];
+    return this.plan.cranes.map((crane) => {
+      const y = this.y(bayAt(crane, this.view.times[1]));
+      if (y > free || y < this.upwards[1]) return null;
+      free = y - 11;
+      const name = label(shortened(crane.name, 16), this.across[1] + 5, y, "name start");
+      return svg("g", { color: crane.colour }, name);
+    });
+  }
+}
+
+/** The range, moved and if need be shrunk to lie within the limits. */
+function within(range, limits) {
+  const length = Math.min(span(range), span(limits));
+  const start = clamp(range[0], limits[0], limits[1] - length);
+  return [start, start + length];
+}

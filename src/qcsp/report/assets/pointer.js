@@ -1,0 +1,77 @@
+// What the mouse or a finger does on the diagram: hover, zoom, pan, and set the time.
+
+function followPointer(diagram, setTime) {
+  const { chart } = diagram;
+  let press = null;
+
+  chart.onpointerdown = (event) => {
+    if (event.button) return;
+    press = { place: diagram.placeOf(event), x: event.clientX, y: event.clientY, dragged: false };
+    chart.setPointerCapture(event.pointerId);
+  };
+  chart.onpointermove = (event) => {
+    const place = diagram.placeOf(event);
+    if (press && Math.hypot(event.clientX - press.x, event.clientY - press.y) > 4) {
+      press.dragged = true;
+    }
+    if (press?.dragged) diagram.pan(press.place, place);
+    showTooltip(event, press?.dragged ? null : describePlace(diagram, place));
+  };
+  chart.onpointerup = (event) => {
+    if (press && !press.dragged) setTime(Math.round(press.place.time));
+    press = null;
+    showTooltip(event, describePlace(diagram, diagram.placeOf(event)));
+  };
+  chart.onpointercancel = () => (press = null);
+  chart.onmouseleave = (event) => showTooltip(event, null);
+  chart.ondblclick = (event) => diagram.zoom(2, diagram.placeOf(event));
+
+  // A plain scroll is left to move the page. A pinch on a touchpad arrives as Ctrl + scroll.
+  const zoomByWheel = (event) => {
+    if (!event.ctrlKey && !event.metaKey) return;
+    event.preventDefault();
+    diagram.zoom(Math.exp(clamp(-event.deltaY, -40, 40) / 100), diagram.placeOf(event));
+  };
+  chart.addEventListener("wheel", zoomByWheel, { passive: false });
+}
+
+/** The tooltip for the job, piece of a path or vessel at a place, in that order. */
+function describePlace({ plan, clock, view, across, bayHeight }, { time, bay }) {
+  const inside = (value, [low, high], slack = 0) => low - slack <= value && value <= high + slack;
+  if (!inside(time, view.times) || !inside(bay, view.bays)) return null;
+  const pixel = { time: span(view.times) / span(across), bay: 1 / bayHeight };
+  const period = ({ start, end }) =>
+    `${clock.time(start)} to ${clock.time(end)} (${clock.duration(end - start)})`;
+
+  const row = plan.jobs.filter((job) => Math.abs(job.bay - bay) <= Math.max(0.5, 2 * pixel.bay));
+  const jobWithin = (slack) => row.find((job) => inside(time, [job.start, job.end], slack));
+  const job = jobWithin(0) ?? jobWithin(3 * pixel.time);
+  if (job) return [`${job.crane} works on ${job.vessel}`, `Bay ${job.bay}, task ${job.task}`, period(job)];
+
+  for (const crane of plan.cranes) {
+    const near = [-3, 3].map((pixels) => bayAt(crane, Math.max(time + pixels * pixel.time, 0)));
+    if (!inside(bay, near.sort((a, b) => a - b), 4 * pixel.bay)) continue;
+    const leg = crane.legs.find((leg) =>
+      inside(time, [leg.start, leg.end], 3 * pixel.time) &&
+      inside(bay, [leg.fromBay, leg.toBay].sort((a, b) => a - b), 4 * pixel.bay));
+    if (!leg) continue;
+    const doing = {
+      travel: `travels from bay ${leg.fromBay} to bay ${leg.toBay}`,
+      wait: `waits at bay ${leg.fromBay}`,
+      "off duty": `is off duty at bay ${leg.fromBay}`,
+    };
+    return [`${crane.name} ${doing[leg.activity]}`, period(leg)];
+  }
+
+  const vessel = plan.vessels.find(
+    (v) => inside(time, [v.arrival, v.finish]) && inside(bay, [v.firstBay, v.lastBay], 0.5),
+  );
+  return vessel && [
+    vessel.name,
+    `Bays ${vessel.firstBay} to ${vessel.lastBay}`,
+    `Arrives ${clock.time(vessel.arrival)}`,
+    `Worked ${period({ start: vessel.start, end: vessel.finish })}`,
+    vessel.due !== null && `Due ${clock.time(vessel.due)}`,
+    vessel.lateness && `Late by ${clock.duration(vessel.lateness)}`,
+  ];
+}

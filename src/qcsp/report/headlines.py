@@ -1,0 +1,70 @@
+"""The words and figures at the top of the page."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from qcsp.model import OBJECTIVES, Instance, Plan
+from qcsp.plotting.captions import counted, duration, number, share
+from qcsp.plotting.scene import Scene
+
+
+class Figure(NamedTuple):
+    name: str
+    value: str
+    note: str
+
+
+def facts(instance: Instance) -> str:
+    quay = instance.quay
+    return " · ".join(
+        [
+            counted(quay.bays, "bay"),
+            counted(len(instance.cranes), "crane"),
+            counted(len(instance.vessels), "vessel"),
+            f"safety margin {counted(quay.safety_margin, 'bay')}",
+            f"travel {duration(instance, quay.travel_time)} per bay",
+            *([] if instance.origin is None else [f"from {instance.clock(0)}"]),
+        ]
+    )
+
+
+def caption(instance: Instance, plan: Plan, title: str) -> str:
+    parts = [title, counted(len(plan.jobs), "job")]
+    if plan.algorithm is not None:
+        parts.append(plan.algorithm + ("" if plan.seed is None else f", seed {plan.seed}"))
+    if plan.mode == "per-vessel":
+        parts.append("cranes tied to vessels")
+    if plan.window is not None:
+        parts.append(f"windows of {duration(instance, plan.window)}")
+    if plan.replanned_at is not None:
+        parts.append(f"replanned at {instance.clock(plan.replanned_at)}")
+    if plan.proof:
+        parts.append(plan.proof)
+    return " · ".join(parts)
+
+
+def figures(instance: Instance, scene: Scene) -> Iterator[Figure]:
+    plan = scene.plan
+    if plan.weighted is not None:
+        terms = (f"{number(weight)} {name}" for name, weight in plan.weights.items() if weight)
+        yield Figure("Weighted", number(plan.weighted), " + ".join(terms))
+    if plan.gap is None or plan.lower_bound is None:
+        yield Figure("Gap to the bound", "unknown", "the plan has no bound")
+    elif plan.status == "optimal":
+        yield Figure("Gap to the bound", "0%", "proven optimal")
+    else:
+        yield Figure("Gap to the bound", share(plan.gap), f"none beats {number(plan.lower_bound)}")
+    late = sum(stay.figures.lateness > 0 for stay in scene.stays)
+    finish = instance.clock(int(plan.objectives["makespan"]))
+    notes = {
+        "makespan": "end of the last job" if instance.origin is None else f"ends {finish}",
+        "move": "all cranes' travel",
+        "wait": "all cranes' waiting",
+        "turnaround": "all vessels, arrival to finish",
+        "lateness": f"{counted(late, 'vessel')} late",
+    }
+    for name in OBJECTIVES:
+        yield Figure(name.capitalize(), duration(instance, plan.objectives[name]), notes[name])
+    for name, value in plan.objectives.items():
+        if name not in OBJECTIVES:
+            yield Figure(name, number(value), "user-defined")
