@@ -39,8 +39,9 @@ _READ_OPTIONS = {
     "bays": (int, "N", "Bays of the quay. A table's default: up to the last vessel or crane."),
     "safety_margin": (int, "N", "Empty bays between cranes. A table's default: 1."),
     "travel_time": (int, "TIME", "A crane's time to travel one bay. A table's default: 1."),
+    "berth_gap": (int, "TIME", "Time between two vessels at a berth. A table's default: 0."),
     "moves_per_hour": (float, "N", "A crane's rate, for a table of moves. Default: 30."),
-    "date_order": (str, "dmy|mdy", "Whether 03/04/2026 has the day or the month first."),
+    "date_order": (str, "dmy|mdy|ymd", "Whether 03/04/2026 has the day or the month first."),
     "sheet": (str, "NAME", "The sheet with the vessels, if several could be."),
     "encoding": (str, "NAME", "The encoding of text that is not Unicode, such as cp1251."),
 }
@@ -95,16 +96,18 @@ def write_outputs(
     A plan or a front may have taken hours, so when one output fails the others are written
     all the same, and if none of them is JSON it is saved to a temporary file.
     """
-    from qcsp.io.writing import render
+    from qcsp.io.writing import render, write
 
     if isinstance(thing, Instance):
-        for path, content in [(path, render(thing, path, None)) for path in paths or ()]:
-            _write(path, content)
+        for files in [render(thing, path, None) for path in paths or ()]:
+            for path, content in files.items():
+                _write(path, content)
         return
-    contents, failures = {}, []
+    contents: dict[Path, bytes | str] = {}
+    failures = []
     for path in paths or ():
         try:
-            contents[path] = render(thing, path, instance)
+            contents |= render(thing, path, instance)
         except Exception as error:  # Drawing can fail in ways that are not ours to foresee.
             failures.append(str(error) if isinstance(error, InputError) else f"{path}: {error!r}")
     saved = False
@@ -116,7 +119,7 @@ def write_outputs(
             failures.append(str(error))
     if failures and not saved:
         rescue = Path(tempfile.mkdtemp(prefix="qcsp-")) / "result.json"
-        write_atomically(rescue, render(thing, rescue, instance))
+        write(thing, rescue)
         failures.append(f"the result is kept in {rescue}")
     if failures:
         raise InputError("; ".join(failures))

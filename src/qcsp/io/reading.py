@@ -1,13 +1,19 @@
 """Read a file of any form, told apart by its content."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
 from qcsp.io import json_text, native
+from qcsp.io.equipping import with_options
 from qcsp.io.instance_json import instance_from_dict
 from qcsp.io.options import DateOrder, FilePath, ReadOptions
 from qcsp.io.places import at
 from qcsp.io.plan_json import front_from_dict, plan_from_dict
+from qcsp.io.tables.headers import CALLS
+from qcsp.io.tables.reading import instance_from_sheets
+from qcsp.io.tables.sheets import is_workbook, workbook_sheets
+from qcsp.io.tables.table import sheet_of_text
 from qcsp.io.text import MAX_INSTANCE_BYTES, MAX_PLAN_BYTES, decode, read_bytes
 from qcsp.model import Front, InputError, Instance, Plan
 
@@ -19,6 +25,7 @@ def read(
     bays: int | None = None,
     safety_margin: int | None = None,
     travel_time: int | None = None,
+    berth_gap: int | None = None,
     moves_per_hour: float | None = None,
     date_order: DateOrder | None = None,
     sheet: str | None = None,
@@ -26,38 +33,62 @@ def read(
 ) -> Instance:
     """Read an instance: format 1, a CSV or xlsx table, or one of QCSPgen's forms.
 
-    `cranes` (a number to spread evenly, or a table of them), `bays`, `safety_margin` and
-    `travel_time` complete a table, and replace what any file says. The others tell how to read a
-    table: `moves_per_hour` (30 unless given), whether 03/04/2026 is "dmy" or "mdy", and which
-    `sheet` holds the vessels. `encoding` is for text that is not Unicode.
+    `cranes` (a number to spread evenly, or a table of them), `bays`, `safety_margin`,
+    `travel_time` and `berth_gap` complete a table, and replace what any file says. The others tell
+    how to read a table: `moves_per_hour` (30 unless given), whether 03/04/2026 is "dmy" or "mdy",
+    and which `sheet` holds the vessels. `encoding` is for text that is not Unicode.
+
+    What had to be assumed goes to the logger "qcsp", at level INFO.
     """
     options = ReadOptions(
         cranes=cranes,
         bays=bays,
         safety_margin=safety_margin,
         travel_time=travel_time,
+        berth_gap=berth_gap,
         moves_per_hour=moves_per_hour,
         date_order=date_order,
         sheet=sheet,
         encoding=encoding,
     )
-    return read_instance(Path(path), options, assumed=[])
+    assumed: list[str] = []
+    instance = read_instance(Path(path), options, assumed)
+    for line in assumed:
+        logging.getLogger("qcsp").info("assumed for %s: %s", path, line)
+    return instance
 
 
 def read_instance(path: Path, options: ReadOptions, assumed: list[str]) -> Instance:
     """As `read`, adding to `assumed` whatever the file itself does not say."""
+    name = path.stem.encode(errors="replace").decode()  # A file's name need not be Unicode.
     with at(path):
-        text = decode(read_bytes(path, MAX_INSTANCE_BYTES), options.encoding, assumed)
-        return _instance(native.parse(text) or json_text.parse(text), path.stem)
+        data = read_bytes(path, MAX_INSTANCE_BYTES)
+        if is_workbook(data):
+            return instance_from_sheets(workbook_sheets(data), name, options, assumed)
+        text = decode(data, options.encoding, assumed)
+        document = native.parse(text)
+        if document is None:
+            if not _is_meant_as_json(text, path):
+                return instance_from_sheets([sheet_of_text(text, CALLS)], name, options, assumed)
+            document = json_text.parse(text)
+        return with_options(_instance(document, name), options, assumed)
 
 
 def read_plan(path: FilePath) -> Plan | Front:
     """Read a plan file or a front file."""
     with at(path):
-        document = json_text.parse(decode(read_bytes(Path(path), MAX_PLAN_BYTES), None, []))
+        data = read_bytes(Path(path), MAX_PLAN_BYTES)
+        if is_workbook(data) or not _is_meant_as_json(text := decode(data, None, []), Path(path)):
+            raise InputError("a plan is read from JSON only; give the file from -o plan.json")
+        document = json_text.parse(text)
         if "vessels" in document or native.is_native(document):
             raise InputError("it holds an instance, but a plan is wanted here")
         return front_from_dict(document) if "plans" in document else plan_from_dict(document)
+
+
+def _is_meant_as_json(text: str, path: Path) -> bool:
+    """Even if broken, so that the message is about JSON and not about a missing header."""
+    return path.suffix.lower() == ".json" or text.lstrip().startswith("{")
 
 
 def _instance(document: dict[str, Any], name: str) -> Instance:

@@ -2,28 +2,34 @@
 
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from qcsp.io import json_text
-from qcsp.io.atomic import write_atomically
+from qcsp.io.atomic import check_writable, write_atomically
 from qcsp.io.instance_json import instance_to_dict
 from qcsp.io.options import FilePath
 from qcsp.io.places import at
 from qcsp.io.plan_json import front_to_dict, plan_to_dict
+from qcsp.io.tables.instance_rows import instance_sheets
+from qcsp.io.tables.plan_rows import front_sheets, plan_sheets
+from qcsp.io.tables.saving import csv_bytes, workbook_bytes
 from qcsp.model import Front, InputError, Instance, Plan
 
 Writable = Instance | Plan | Front
 
-_DATA = (".json",)
+_DATA = (".json", ".csv", ".xlsx")
 _PICTURES = (".png", ".svg", ".pdf")
 
 
 def write(thing: Writable, path: FilePath, *, instance: Instance | None = None) -> None:
     """Write a file atomically, in the form that its suffix names.
 
-    An instance goes to .json, .csv or .xlsx. A plan or a front goes to .json, and, given its
-    `instance`, also to .csv, .xlsx, .png, .svg, .pdf or .html.
+    An instance goes to .json, .xlsx or .csv; with NAME.csv its cranes go to NAME.cranes.csv.
+    A plan or a front goes to .json, and, given its `instance`, also to .csv, .xlsx, .png, .svg,
+    .pdf or .html.
     """
-    write_atomically(path, render(thing, Path(path), instance))
+    for file, content in render(thing, Path(path), instance).items():
+        write_atomically(file, content)
 
 
 def suffix_for(kind: type[Writable], path: Path) -> str:
@@ -35,17 +41,44 @@ def suffix_for(kind: type[Writable], path: Path) -> str:
     return suffix
 
 
-def render(thing: Writable, path: Path, instance: Instance | None) -> bytes | str:
-    """What `write` would put in the file."""
+def render(thing: Writable, path: Path, instance: Instance | None) -> dict[Path, bytes | str]:
+    """What `write` would put in which file."""
     suffix = suffix_for(type(thing), path)
     with at(path):
-        if isinstance(thing, Instance):
-            return json_text.lay_out(instance_to_dict(thing))
         if suffix == ".json":
-            document = plan_to_dict(thing) if isinstance(thing, Plan) else front_to_dict(thing)
-            return json_text.lay_out(document)
+            return {path: json_text.lay_out(_document(thing))}
+        if isinstance(thing, Instance):
+            return _instance_tables(thing, path, suffix)
         if instance is None:
             raise InputError(f"writing {suffix} needs the plan's instance; pass instance=")
         if suffix in _PICTURES:
-            return import_module("qcsp.plotting").render(instance, thing, suffix)
-        return import_module("qcsp.report").render(instance, thing)
+            return {path: import_module("qcsp.plotting").render(instance, thing, suffix)}
+        if suffix == ".html":
+            return {path: import_module("qcsp.report").render(instance, thing)}
+        return {path: _result_tables(thing, instance, suffix)}
+
+
+def _document(thing: Writable) -> dict[str, Any]:
+    if isinstance(thing, Instance):
+        return instance_to_dict(thing)
+    return plan_to_dict(thing) if isinstance(thing, Plan) else front_to_dict(thing)
+
+
+def _instance_tables(instance: Instance, path: Path, suffix: str) -> dict[Path, bytes | str]:
+    sheets = instance_sheets(instance)
+    if suffix == ".xlsx":
+        return {path: workbook_bytes(sheets)}
+    beside, cranes = path.with_suffix(".cranes.csv"), csv_bytes(sheets["cranes"])
+    check_writable(beside)
+    # Nobody named this file, so it is replaced only along with the table that it belongs to.
+    if beside.exists() and not path.exists() and beside.read_bytes() != cranes:
+        raise InputError(f"its cranes would overwrite {beside}; choose another name")
+    return {path: csv_bytes(sheets["vessels"]), beside: cranes}
+
+
+def _result_tables(result: Plan | Front, instance: Instance, suffix: str) -> bytes:
+    if isinstance(result, Plan):
+        sheets = plan_sheets(instance, result)
+    else:
+        sheets = front_sheets(instance, result)
+    return workbook_bytes(sheets) if suffix == ".xlsx" else csv_bytes(next(iter(sheets.values())))
