@@ -12,6 +12,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from functools import wraps
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, get_origin
 
@@ -51,7 +52,7 @@ def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the INSTANCE argument and the options for reading it.
 
     The command's first parameter gets the `Instance`, or several if it is a `list[Instance]`.
-    Whatever was assumed is printed. Paths in a parameter named `outputs` or `output` are refused
+    Whatever was assumed is printed. Paths in a parameter named `outputs` are refused
     if they would overwrite a file that another parameter names.
     """
     first, *others = inspect.signature(command, eval_str=True).parameters.values()
@@ -61,7 +62,8 @@ def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         given = {name: arguments.pop(name) for name in _READ_OPTIONS}
         given["cranes"] = _count_or_path(given["cranes"])
-        _refuse_overwriting({**arguments, **given})
+        inputs = [value for name, value in arguments.items() if name != "outputs"]
+        refuse_overwriting(_paths([arguments.get("outputs")]), _paths([*inputs, given["cranes"]]))
         options = ReadOptions(**given)
         instances = [_read(path, options) for path in _paths([arguments.pop(first.name)])]
         command(instances if many else instances[0], **arguments)
@@ -83,6 +85,12 @@ def check_outputs(paths: Sequence[Path] | None, kind: type[Instance | Plan | Fro
     for path in paths or ():
         suffix_for(kind, path)
         check_writable(path)
+
+
+def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    for output, source in product(filter(os.path.exists, outputs), filter(os.path.exists, inputs)):
+        if output.samefile(source):
+            raise InputError(f"{output}: it is an input of this command; choose another output")
 
 
 def write_outputs(
@@ -145,14 +153,6 @@ def _count_or_path(text: str | None) -> int | Path | None:
 def _paths(values: Iterable[object]) -> list[Path]:
     lists = (value if isinstance(value, list) else [value] for value in values)
     return [item for items in lists for item in items if isinstance(item, Path)]
-
-
-def _refuse_overwriting(arguments: dict[str, object]) -> None:
-    outputs = _paths(arguments.pop(name, None) for name in ("output", "outputs"))
-    inputs = list(filter(os.path.exists, _paths(arguments.values())))
-    for output in filter(os.path.exists, outputs):
-        if any(map(output.samefile, inputs)):
-            raise InputError(f"{output}: it is an input of this command; choose another output")
 
 
 def _read(path: Path, options: ReadOptions) -> Instance:

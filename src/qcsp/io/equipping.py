@@ -11,6 +11,8 @@ from qcsp.io.options import QUAY_SETTINGS, ReadOptions, flag
 from qcsp.io.places import at
 from qcsp.io.tables.cranes import Fleet, fleet_in_file
 from qcsp.model import Crane, InputError, Instance, Quay, Vessel
+from qcsp.model.errors import whole_number
+from qcsp.model.limits import MAX_CRANES
 
 
 def given_fleet(
@@ -18,7 +20,9 @@ def given_fleet(
 ) -> Fleet | int | None:
     if isinstance(options.cranes, str | PathLike):
         return fleet_in_file(Path(options.cranes), origin, options, assumed)
-    return options.cranes
+    if options.cranes is None:
+        return None
+    return whole_number("the number of cranes", options.cranes, 1, MAX_CRANES)
 
 
 def with_options(instance: Instance, options: ReadOptions, assumed: list[str]) -> Instance:
@@ -51,7 +55,7 @@ def equip(
     settings = settings | options.given(*QUAY_SETTINGS)
     if quay is None:
         last_bay = max([1, *(v.last_bay for v in vessels), *(crane.bay for crane in listed)])
-        quay = _new_quay(settings, last_bay, assumed)
+        quay = _new_quay(settings, last_bay, 0 if isinstance(fleet, Fleet) else fleet, assumed)
     else:
         quay = _changed_quay(quay, settings)
     if isinstance(fleet, Fleet):
@@ -63,10 +67,14 @@ def equip(
     return quay, cranes
 
 
-def _new_quay(settings: dict[str, Any], last_bay: int, assumed: list[str]) -> Quay:
+def _new_quay(settings: dict[str, Any], last_bay: int, to_spread: int, assumed: list[str]) -> Quay:
     quay = Quay(**{"bays": last_bay, **settings})
+    extent = "up to the last vessel or crane"
+    if "bays" not in settings and to_spread * quay.pitch > last_bay:
+        quay = Quay(to_spread * quay.pitch, **settings)
+        extent = "so that the cranes have room"
     defaults = {
-        "bays": f"the quay has {quay.bays} bays, up to the last vessel or crane",
+        "bays": f"the quay has {quay.bays} bays, {extent}",
         "safety_margin": f"the safety margin is {quay.safety_margin} bay",
         "travel_time": f"the travel time is {quay.travel_time} per bay",
     }

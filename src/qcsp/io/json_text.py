@@ -3,6 +3,7 @@
 import json
 import re
 from collections import Counter
+from operator import methodcaller
 from typing import Any
 
 from qcsp.io.places import quoted
@@ -74,4 +75,5 @@ def _field(name: str, value: Any, indent: str) -> str:
 
 
 def _line(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+    """`item` makes a plain number of one from numpy."""
+    return json.dumps(value, ensure_ascii=False, allow_nan=False, default=methodcaller("item"))

@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, PlainValidator
 
+from qcsp.io.places import quoted
 from qcsp.io.schema import FORMAT, Items, Record
 from qcsp.model import Front, InputError, Job, Plan
 from qcsp.model.objectives import FRONT_OBJECTIVES
@@ -14,6 +15,13 @@ def _corner(numbers: list[int]) -> list[int]:
     if len(numbers) != 2:
         raise InputError(f"a corner must be [time, bay], not a list of {len(numbers)}")
     return numbers
+
+
+def _figure(value: object) -> float:
+    """Whole numbers stay whole, as a float would blur the largest."""
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
+        raise InputError(f"must be a finite number, not {quoted(value)}")
+    return value
 
 
 class _Job(Record):
@@ -38,7 +46,7 @@ class _Plan(Record):
     weights: dict[str, float] = {}
     weighted: float | None = None
     lower_bound: float | None = None
-    objectives: dict[str, float] = {}
+    objectives: dict[str, Annotated[float, PlainValidator(_figure)]] = {}
     idle_travel: bool = False  # A front works this out afresh.
     jobs: Items[_Job]
     paths: dict[str, Items[Annotated[list[int], AfterValidator(_corner)]]] = {}
@@ -97,8 +105,4 @@ def _plan(record: _Plan) -> Plan:
     fields = dict(record)
     del fields["format"], fields["idle_travel"]
     fields["jobs"] = [Job(**vars(job)) for job in record.jobs]
-    fields["objectives"] = {
-        name: int(value) if value.is_integer() else value
-        for name, value in record.objectives.items()
-    }
     return Plan(**fields)

@@ -4,6 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
+from qcsp.io.places import quoted
 from qcsp.model.errors import InputError
 
 MAX_INSTANCE_BYTES = 16 * 2**20
@@ -16,8 +17,13 @@ _MARKS = {  # UTF-32 first, as its mark begins like that of UTF-16
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# Western accents come singly or in pairs within a word; a Chinese character is two high bytes.
-_CHINESE = re.compile(rb"[\x81-\xfe]{4}|(?<![A-Za-z\x80-\xff])[\xb0-\xf7][\xa1-\xfe](?![a-z])")
+# General detectors need more than the few names that a table has outside ASCII. But Western
+# accents come singly or in pairs within a word, while a Chinese character is two high bytes.
+_FOREIGN_WORD = re.compile(rb"[\x81-\x9f\xa1-\xfe]{4}")
+_CHINESE_CHARACTER = re.compile(
+    rb"[\xb0-\xbf][\xa1-\xfe]|(?<![A-Za-z\x80-\xff])[\xc0-\xf7][\xa1-\xfe](?![a-z])"
+)
+_UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf][ -~]")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -50,9 +56,10 @@ def decode(data: bytes, encoding: str | None, assumed: list[str]) -> str:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
-            f"line {line} is not {encoding} text; save the file as UTF-8, or give --encoding"
+            f"line {line} has a byte that is not {encoding}; "
+            "save the file again as UTF-8, or give --encoding"
         ) from None
-    text = re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    text = re.sub(r"\r{1,2}\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError("it is not a text file")
     if not text.strip():
@@ -72,9 +79,17 @@ def _unmarked(data: bytes, assumed: list[str]) -> str:
         return encoding
     if _fits(data, "utf-8"):
         return "utf-8"
-    chinese = _CHINESE.search(data) and _fits(data, "gb18030")
-    assumed.append(f"the text is in {'GBK' if chinese else 'Windows-1252'} (--encoding)")
-    return "gb18030" if chinese else "cp1252"
+    foreign = _FOREIGN_WORD.search(data)
+    if (foreign or _CHINESE_CHARACTER.search(data)) and _fits(data, "gb18030"):
+        encoding, label = "gb18030", "GBK"
+    elif foreign or _UTF8_ACCENT.search(data):
+        return "utf-8"  # It is damaged or in another code page, and decoding will say where.
+    else:
+        encoding, label = "cp1252", "Windows-1252"
+    words = re.split(r'[\t\r\n ,;"]', data.decode(encoding, "replace"))
+    sample = next(word for word in words if not word.isascii())
+    assumed.append(f"the text is in {label}, which gives {quoted(sample)} (--encoding)")
+    return encoding
 
 
 def _fits(data: bytes, encoding: str) -> bool:

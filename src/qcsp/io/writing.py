@@ -58,6 +58,11 @@ def render(thing: Writable, path: Path, instance: Instance | None) -> dict[Path,
         return {path: _result_tables(thing, instance, suffix)}
 
 
+def cranes_file(table: Path) -> Path:
+    """Where the cranes go when an instance is written as CSV."""
+    return table.with_suffix(".cranes.csv")
+
+
 def _document(thing: Writable) -> dict[str, Any]:
     if isinstance(thing, Instance):
         return instance_to_dict(thing)
@@ -68,7 +73,7 @@ def _instance_tables(instance: Instance, path: Path, suffix: str) -> dict[Path, 
     sheets = instance_sheets(instance)
     if suffix == ".xlsx":
         return {path: workbook_bytes(sheets)}
-    beside, cranes = path.with_suffix(".cranes.csv"), csv_bytes(sheets["cranes"])
+    beside, cranes = cranes_file(path), csv_bytes(sheets["cranes"])
     check_writable(beside)
     # Nobody named this file, so it is replaced only along with the table that it belongs to.
     if beside.exists() and not path.exists() and beside.read_bytes() != cranes:

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from fractions import Fraction
 from math import ceil, inf
 from numbers import Real
+from unicodedata import normalize
 
 from qcsp.io.places import at, quoted
 from qcsp.io.tables.clock import Clock
-from qcsp.io.tables.headers import unit
+from qcsp.io.tables.headers import TIME_UNITS, unit
 from qcsp.io.tables.table import Row, Table, agreed
 from qcsp.model import InputError, Task, Vessel
 from qcsp.model.errors import whole_number
@@ -24,19 +25,21 @@ def read_vessels(
     amounts = (row.cells[column] for row, _ in table.cells(column))
     whole_number("the number of tasks", sum(a not in (0, "0") for a in amounts), 0, MAX_TASKS)
     vessels = []
+    spellings: dict[tuple[str, int, int], str] = {}
     for name, rows in _rows_by_vessel(table, assumed).items():
         details = _details(table, clock, name, rows)
         if "arrival" in table.used and "arrival" not in details:
             assumed.append(f"vessel {name!r} has no arrival, so it is there from time 0")
         work = _work_by_bay(table, rows, column, details.get("length", MAX_BAYS))
         details.setdefault("length", max(work, default=1))
-        with at(f"{rows[0].place} onward"):
+        with at(rows[0].place):
             tasks = tuple(
                 Task(str(bay), bay, ceil(amount * time_per_unit), split=True)
                 for bay, amount in sorted(work.items())
                 if amount
             )
             vessels.append(Vessel(name, tasks=tasks, **details))
+            _refuse_misspelling(vessels[-1], spellings)
     return tuple(vessels)
 
 
@@ -71,7 +74,7 @@ def _check_units(table: Table, clock: Clock, work_column: str) -> None:
     headers = [table.headers[column] for column in sorted(timed & table.used)]
     common = "minutes" if clock.origin or work_column == "moves" else None
     for header in headers:
-        if (own := unit(header)) in ("seconds", "minutes", "hours", "days"):
+        if (own := unit(header)) in TIME_UNITS:
             common = common or own
             if own != common:
                 raise InputError(
@@ -89,14 +92,22 @@ def _rows_by_vessel(table: Table, assumed: list[str]) -> dict[str, list[Row]]:
         if name is None:
             raise InputError(f"{row.place}, vessel: the cell is empty; name the vessel")
         groups.setdefault(name, []).append(row)
-    spellings: dict[str, str] = {}
     for name, rows in list(groups.items()):
         if all(row.cells.keys() == {"vessel"} for row in rows):
             assumed.append(f"{rows[0].place} ({quoted(name)}) has no numbers, and is left out")
             del groups[name]
-        elif (twin := spellings.setdefault("".join(name.casefold().split()), name)) != name:
-            assumed.append(f"{twin!r} and {name!r} ({rows[0].place}) are different vessels")
     return groups
+
+
+def _refuse_misspelling(vessel: Vessel, calls: dict[tuple[str, int, int], str]) -> None:
+    """Names that differ only in form, at one berth and time, are surely one vessel."""
+    letters = "".join(normalize("NFKC", vessel.name).casefold().split()).strip(".,")
+    twin = calls.setdefault((letters, vessel.first_bay, vessel.arrival), vessel.name)
+    if twin != vessel.name:
+        raise InputError(
+            f"{vessel.name!r} looks like vessel {twin!r}, with the same berth and arrival; "
+            "spell it the same way in every row"
+        )
 
 
 def _details(table: Table, clock: Clock, name: str, rows: list[Row]) -> dict[str, int]:

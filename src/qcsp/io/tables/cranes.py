@@ -8,7 +8,7 @@ from pathlib import Path
 from qcsp.io.options import QUAY_SETTINGS, ReadOptions
 from qcsp.io.places import at
 from qcsp.io.tables.clock import clock_of_cranes
-from qcsp.io.tables.headers import CALLS, CRANES, plain
+from qcsp.io.tables.headers import CALLS, CRANES, TIME_UNITS, plain, unit
 from qcsp.io.tables.sheets import Sheet, is_workbook, workbook_sheets
 from qcsp.io.tables.table import agreed, holds, likeliest, read_table, sheet_of_text
 from qcsp.io.text import MAX_INSTANCE_BYTES, decode, read_bytes
@@ -60,6 +60,10 @@ def fleet_in_sheet(
     rows = [row for row in table.rows if row.cells.keys() - QUAY_SETTINGS]
     whole_number("the number of cranes", len(rows), 1, MAX_CRANES)
     clock = clock_of_cranes(table, origin, options.date_order, assumed)
+    if origin and not clock.dated:
+        own = unit(table.headers.get("ready"))
+        if own in TIME_UNITS and own != "minutes":
+            raise InputError(f"ready is in {own}; give it as a date, or in minutes from time 0")
     cranes = []
     for row in rows:
         if "crane" not in row.cells:

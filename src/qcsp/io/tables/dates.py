@@ -26,8 +26,8 @@ _STAMP = re.compile(
 
 def moments(
     cells: Mapping[str, Cell], order: DateOrder | None, assumed: list[str]
-) -> dict[str, datetime]:
-    """The moment in each cell, by place. All are read with the same order of day and month."""
+) -> tuple[dict[str, datetime], DateOrder | None]:
+    """The moment in each cell, by place, and the one order that suits them all, if it is known."""
     orders = [order] if order else list(get_args(DateOrder))
     readings = {place: {o: _moment(cell, o) for o in orders} for place, cell in cells.items()}
     settled_by = ""
@@ -57,9 +57,13 @@ def moments(
                     f"{place}: {quoted(cells[place])} could be {moment:%d %B %Y} or "
                     f"{rival[place]:%d %B %Y}; give --date-order {order} or {other}"
                 )
-    if settled_by:
+    if others:
+        return chosen, None
+    if len(choices) > 1:
+        assumed.append(f"dates are in the order {order}, as any other puts them years apart")
+    elif settled_by:
         assumed.append(f"dates are in the order {order}, as in {settled_by}")
-    return chosen
+    return chosen, order
 
 
 def _years_apart(found: Mapping[str, datetime]) -> int:

@@ -16,6 +16,7 @@ _UNITS = {
     "metres": "m metres meters 米",
     "moves": "moves containers boxes 箱 自然箱",
 }
+TIME_UNITS = ("seconds", "minutes", "hours", "days")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 

@@ -1,5 +1,7 @@
 """An instance from the sheets of a workbook, or from the single sheet of a CSV file."""
 
+from dataclasses import replace
+
 from qcsp.io.equipping import equip, given_fleet
 from qcsp.io.options import ReadOptions
 from qcsp.io.tables.calls import read_vessels
@@ -19,6 +21,7 @@ def instance_from_sheets(
     table = read_table(calls, CALLS, assumed)
     clock = clock_of_calls(table, options.date_order, assumed)
     vessels = read_vessels(table, clock, options.moves_per_hour, assumed)
+    options = replace(options, date_order=clock.order)  # for the cranes' dates too
     fleet = given_fleet(options, clock.origin, assumed)
     if fleet is None:
         if not (sheet := cranes_sheet([sheet for sheet in sheets if sheet is not calls])):

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -35,8 +36,9 @@ class Sheet:
     hidden: bool = False
 
 
-def trimmed(text: str) -> str:
-    return _PADDING.sub("", text)
+def tidy(text: str) -> str:
+    """Without what cannot be seen: padding, and accents stored apart from their letters."""
+    return unicodedata.normalize("NFC", _PADDING.sub("", text))
 
 
 def is_workbook(data: bytes) -> bool:
@@ -47,7 +49,6 @@ def is_workbook(data: bytes) -> bool:
 
 def csv_rows(text: str, separator: str, *, strict: bool) -> Iterator[list[Cell]]:
     """If `strict`, a stray quote is an error: it could swallow the rows that follow."""
-    text = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
     reader = csv.reader(
         io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict
     )
@@ -55,14 +56,19 @@ def csv_rows(text: str, separator: str, *, strict: bool) -> Iterator[list[Cell]]
     try:
         for row in reader:
             done += 1
-            yield [_unguarded(trimmed(cell)) for cell in row[:MAX_COLUMNS]]
+            yield [_unguarded(tidy(cell)) for cell in row[:MAX_COLUMNS]]
     except csv.Error as error:
         if strict:
             raise InputError(f'row {done + 1}: check its quote marks ("): {error}') from None
 
 
 def csv_sheet(text: str, separator: str) -> Sheet:
-    return Sheet(_filled(csv_rows(text, separator, strict=True)), separator=separator)
+    try:
+        rows = _filled(csv_rows(text, separator, strict=True))
+    except InputError:  # The csv module allows spaces before a quoted cell, but not after it.
+        text = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
+        rows = _filled(csv_rows(text, separator, strict=True))
+    return Sheet(rows, separator=separator)
 
 
 def workbook_sheets(data: bytes) -> list[Sheet]:
@@ -100,7 +106,7 @@ def _worksheets(data: bytes) -> Iterator[Sheet]:
 def _value(cell: Any, written: Any) -> Cell:
     if cell.value is None and cell.data_type == "n" and written.data_type == "f":
         return Uncalculated()
-    return (trimmed(cell.value) or None) if isinstance(cell.value, str) else cell.value
+    return (tidy(cell.value) or None) if isinstance(cell.value, str) else cell.value
 
 
 def _unguarded(text: str) -> str | None:

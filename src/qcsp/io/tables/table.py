@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import islice
+from itertools import islice, zip_longest
 
 from qcsp.io.places import at, quoted
 from qcsp.io.tables import numbers
@@ -98,13 +98,16 @@ def read_table(sheet: Sheet, layout: Layout, assumed: list[str]) -> Table:
             f"{where}found no table of {layout.subject}: it needs a header row with the columns "
             f"{', '.join(layout.missing([]))}"
         )
+    body = {n: cells for n, cells in sheet.rows.items() if n > start and cells != header}
+    if _gives_units(units := body.get(start + 1, [])):
+        assumed.append(f"{where}row {start + 1} has no numbers, and belongs to the header")
+        header = [f"{a} ({b})" if a and b else a for a, b in zip_longest(header, units)]
+        del body[start + 1]
     with at(f"{where}row {start}"):
         columns = _columns(header, layout, assumed)
 
     rows = []
-    for number, cells in sheet.rows.items():
-        if number <= start or cells == header:
-            continue
+    for number, cells in body.items():
         known = ((column, cells[index]) for column, index in columns.items() if index < len(cells))
         row = Row(f"{where}row {number}", {key: cell for key, cell in known if cell is not None})
         if _is_remark(row, cells):
@@ -153,13 +156,19 @@ def _columns(header: list[Cell], layout: Layout, assumed: list[str]) -> dict[str
     return columns
 
 
+def _gives_units(cells: list[Cell]) -> bool:
+    filled = [str(cell) for cell in cells if cell is not None]
+    return len(filled) > 1 and not any(map(str.isdigit, "".join(filled)))
+
+
 def _is_remark(row: Row, cells: list[Cell]) -> bool:
     first, *rest = (cell for cell in cells if cell is not None)
     if not isinstance(first, str) or numbers.readings(first):
         return False
-    if not rest:  # A name alone may head the rows below it, so it has to stay.
-        return first.startswith("#") or row.cells.keys().isdisjoint(_NAME_COLUMNS)
-    return plain(first) in _TOTALS and not numbers.readings(row.cells.get("bay"))
+    if plain(first) in _TOTALS:  # unless it stands in a column of its own, beside a name
+        return all(row.cells.get(column, first) == first for column in _NAME_COLUMNS)
+    # A name alone may head the rows below it, so it has to stay.
+    return not rest and (first.startswith("#") or row.cells.keys().isdisjoint(_NAME_COLUMNS))
 
 
 def _check_cells(row: Row, *, overflows: bool) -> None:
