@@ -9,8 +9,12 @@ from qcsp.cli.check import check
 from qcsp.cli.convert import convert
 from qcsp.cli.generate import generate
 from qcsp.cli.report import report
+from qcsp.cli.progress import show_messages
+from qcsp.cli.solve import front, solve
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(solve)
+app.command()(front)
 app.command()(check)
 app.command()(report)
 app.command()(convert)
@@ -31,3 +35,4 @@ def _options(
     ] = False,
 ) -> None:
     """Schedule the cranes of a container quay."""
+    show_messages()

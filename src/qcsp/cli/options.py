@@ -1,0 +1,87 @@
+"""The options that the searching commands share."""
+
+from collections.abc import Iterable
+from typing import Annotated
+
+import typer
+
+from qcsp.model.errors import InputError
+
+_LIMITS = "Limits (the first one reached ends the search)"
+
+Algorithm = Annotated[
+    str, typer.Option(metavar="NAME", help="A name from `qcsp algorithms`, or module:name.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help="A setting of the algorithm. May be repeated."
+    ),
+]
+Weights = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME=WEIGHT,...",
+        help="Over makespan, move, wait, turnaround and lateness; one left out weighs 0. "
+        "Default: makespan=0.6,move=0.2,wait=0.2.",
+    ),
+]
+Objectives = Annotated[str, typer.Option(metavar="NAME,...", help="The objectives to trade off.")]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="Search time, without start-up.", rich_help_panel=_LIMITS),
+]
+Generations = Annotated[
+    int | None, typer.Option(metavar="N", help="Repeats exactly.", rich_help_panel=_LIMITS)
+]
+Evaluations = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Candidates scored. Repeats exactly.", rich_help_panel=_LIMITS),
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the random choices.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads. Default: all cores.")]
+Mode = Annotated[
+    str,
+    typer.Option(
+        metavar="whole-quay|per-vessel",
+        help="Share the cranes along the quay, or tie a block of them to each vessel.",
+    ),
+]
+Window = Annotated[
+    int | None,
+    typer.Option(
+        metavar="TIME",
+        help="Plan the vessels that arrive within this time, commit the first part and move on. "
+        "0 plans all at once. Default: a window only for a long instance.",
+    ),
+]
+
+
+def parse_pairs(option: str, pairs: Iterable[str] | None) -> dict[str, str]:
+    parsed: dict[str, str] = {}
+    for pair in pairs or ():
+        name, _, value = (part.strip() for part in pair.partition("="))
+        if not (name and value):
+            raise InputError(f"{option}: {pair!r} is not of the form name=value")
+        if name in parsed:
+            raise InputError(f"{option}: {name} is given twice")
+        parsed[name] = value
+    return parsed
+
+
+def parse_weights(text: str | None) -> dict[str, float] | None:
+    if text is None:
+        return None
+    weights = {}
+    for name, value in parse_pairs("--weights", text.split(",")).items():
+        try:
+            weights[name] = float(value)
+        except ValueError:
+            raise InputError(
+                f"--weights: the weight of {name} is not a number: {value!r}"
+            ) from None
+    return weights
+
+
+def parse_names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]

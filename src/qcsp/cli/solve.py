@@ -1,0 +1,100 @@
+"""`qcsp solve` and `qcsp front`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import qcsp
+from qcsp.cli import options
+from qcsp.cli.files import Outputs, check_outputs, reads_instance, write_outputs
+from qcsp.cli.progress import progress_bar
+from qcsp.cli.summary import print_front, print_plan
+from qcsp.model import Front, InputError, Instance, Plan
+
+Start = Annotated[
+    Path | None, typer.Option(metavar="PLAN", help="A plan to start from. The result is no worse.")
+]
+
+
+@reads_instance
+def solve(
+    instance: Instance,
+    algorithm: options.Algorithm = "paper-ga",
+    settings: options.Settings = None,
+    weights: options.Weights = None,
+    time_limit: options.TimeLimit = None,
+    generations: options.Generations = None,
+    evaluations: options.Evaluations = None,
+    seed: options.Seed = 1,
+    workers: options.Workers = None,
+    mode: options.Mode = "whole-quay",
+    start: Start = None,
+    outputs: Outputs = None,
+) -> None:
+    """Find the best plan."""
+    check_outputs(outputs, Plan)
+    with progress_bar() as progress:
+        plan = qcsp.solve(
+            instance,
+            algorithm=algorithm,
+            settings=options.parse_pairs("--set", settings),
+            weights=options.parse_weights(weights),
+            time_limit=time_limit,
+            generations=generations,
+            evaluations=evaluations,
+            seed=seed,
+            workers=workers,
+            mode=mode,
+            start=start and read_one_plan(start),
+            progress=progress,
+        )
+    try:
+        write_outputs(plan, outputs, instance=instance)
+    finally:
+        print_plan(instance, plan)
+
+
+@reads_instance
+def front(
+    instance: Instance,
+    algorithm: options.Algorithm = "nsga2",
+    settings: options.Settings = None,
+    objectives: options.Objectives = "makespan,move,wait",
+    time_limit: options.TimeLimit = None,
+    generations: options.Generations = None,
+    evaluations: options.Evaluations = None,
+    seed: options.Seed = 1,
+    workers: options.Workers = None,
+    mode: options.Mode = "whole-quay",
+    start: Start = None,
+    outputs: Outputs = None,
+) -> None:
+    """Find the plans that trade objectives off."""
+    check_outputs(outputs, Front)
+    with progress_bar() as progress:
+        plans = qcsp.front(
+            instance,
+            algorithm=algorithm,
+            settings=options.parse_pairs("--set", settings),
+            objectives=options.parse_names(objectives),
+            time_limit=time_limit,
+            generations=generations,
+            evaluations=evaluations,
+            seed=seed,
+            workers=workers,
+            mode=mode,
+            start=start and read_one_plan(start),
+            progress=progress,
+        )
+    try:
+        write_outputs(plans, outputs, instance=instance)
+    finally:
+        print_front(instance, plans)
+
+
+def read_one_plan(path: Path) -> Plan:
+    plan = qcsp.read_plan(path)
+    if isinstance(plan, Front):
+        raise InputError(f"{path}: it is a front; choose one plan from it with `qcsp pick`")
+    return plan
