@@ -1,9 +1,5 @@
-"""Quick lower bounds that hold for all legal plans."""
+"""Quick lower bounds that hold for all legal plans. They need no solver."""
 
-from qcsp.problems import WholeQuayProblem
+from qcsp.bounds.weighted import lower_bound
 
-
-def lower_bound(problem: WholeQuayProblem) -> float:
-    """No plan for the problem has a lower weighted value."""
-    shared_evenly = -(-int(problem.tables.tasks["work"].sum()) // problem.shape[0])
-    return round(problem.weights.get("makespan", 0) * shared_evenly, 9)
+__all__ = ["lower_bound"]
