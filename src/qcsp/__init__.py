@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from qcsp.model import Task as Task
     from qcsp.model import Vessel as Vessel
     from qcsp.model.checker import check as check
+    from qcsp.registry import register as register
     from qcsp.solving import front as front
     from qcsp.solving import solve as solve
 
@@ -39,6 +40,7 @@ _HOMES = {
     "check": "qcsp.model.checker",
     "front": "qcsp.solving",
     "solve": "qcsp.solving",
+    "register": "qcsp.registry",
     "example": "qcsp.examples",
     "generate_quay": "qcsp.generating.quay",
     "generate_vessel": "qcsp.generating.vessel",

@@ -4,18 +4,26 @@ A name is looked up among the built-in ones, those given to `register`, and the 
 the groups `qcsp.algorithms`, `qcsp.operators` and `qcsp.objectives`. `module:name` is imported.
 """
 
+from functools import partial
 from importlib.metadata import entry_points
 from pkgutil import resolve_name
 from typing import Any, Literal
 
 from qcsp.model.errors import InputError, unknown
+from qcsp.model.objectives import OBJECTIVES
 
 Kind = Literal["algorithm", "operator", "objective"]
 
-_known: dict[Kind, dict[str, Any]] = {
+_BUILT_IN: dict[Kind, dict[str, str]] = {
     "algorithm": {
         "paper-ga": "qcsp.algorithms.genetic:paper_ga",
         "nsga2": "qcsp.algorithms.genetic:nsga2",
+        "sms-emoa": "qcsp.algorithms.multi_objective:sms_emoa",
+        "nsga3": "qcsp.algorithms.multi_objective:nsga3",
+        "moead": "qcsp.algorithms.multi_objective:moead",
+        "brkga": "qcsp.algorithms.random_keys:brkga",
+        "random": "qcsp.algorithms.baselines:random_search",
+        "greedy": "qcsp.algorithms.baselines:greedy",
     },
     "operator": {
         "matrix-sampling": "qcsp.operators:MatrixSampling",
@@ -27,6 +35,29 @@ _known: dict[Kind, dict[str, Any]] = {
     },
     "objective": {},
 }
+_registered: dict[Kind, dict[str, Any]] = {kind: {} for kind in _BUILT_IN}
+
+
+def register(kind: Kind, name: str, thing: Any = None) -> Any:
+    """Give a name to an "algorithm", an "operator" or an "objective". Also works as a decorator.
+
+    An algorithm is a pymoo algorithm, or a function that takes the problem and returns one. An
+    operator is a pymoo operator or its class. An objective is a function of an instance and a plan.
+    """
+    if kind not in _BUILT_IN:
+        raise unknown("kind of plug-in", kind, _BUILT_IN)
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"an {kind}'s name must be text that is not empty, not {name!r}")
+    if is_built_in(kind, name):
+        raise InputError(f"the {kind} {name!r} is built in; choose another name")
+    if thing is None:
+        return partial(register, kind, name)
+    _registered[kind][name] = thing
+    return thing
+
+
+def is_built_in(kind: Kind, name: str) -> bool:
+    return name in _BUILT_IN[kind] or (kind == "objective" and name in OBJECTIVES)
 
 
 def names(kind: Kind) -> list[str]:
@@ -34,17 +65,22 @@ def names(kind: Kind) -> list[str]:
 
 
 def find(kind: Kind, name: str) -> Any:
-    entry = name if ":" in name else _known[kind].get(name) or _entries(kind).get(name)
+    # Entry points come last, as listing them reads every installed package.
+    entry = (_BUILT_IN[kind] | _registered[kind]).get(name)
+    if entry is None:
+        entry = name if ":" in name else _entries(kind).get(name)
     if entry is None:
         raise unknown(kind, name, names(kind))
     if not isinstance(entry, str):
         return entry
     try:
         return resolve_name(entry)
-    except (ImportError, AttributeError, ValueError) as error:
-        raise InputError(f"cannot load the {kind} {name!r}: {error}") from error
+    except Exception as error:  # Importing runs the user's code, which may raise anything.
+        cause = f"{type(error).__name__}: {error}"
+        raise InputError(f"cannot load the {kind} {name!r}: {cause}") from error
 
 
 def _entries(kind: Kind) -> dict[str, Any]:
+    known = _BUILT_IN[kind] | _registered[kind]
     installed = entry_points(group=f"qcsp.{kind}s")
-    return _known[kind] | {p.name: p.value for p in installed if p.name not in _known[kind]}
+    return known | {point.name: point.value for point in installed if point.name not in known}

@@ -1,62 +1,79 @@
 """The paper's genetic algorithm, and NSGA-II with the same operators."""
 
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import Field
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.operator import Operator
 
 from qcsp.algorithms.recipe import recipe
-from qcsp.operators import (
-    BlendCrossover,
-    ElitistSurvival,
-    GenomeDuplicates,
-    MatrixRepair,
-    MatrixSampling,
-    RouletteSelection,
-    SwapMutation,
+from qcsp.algorithms.settings import (
+    CrossoverChoice,
+    MutationChoice,
+    Population,
+    Rate,
+    RepairChoice,
+    SamplingChoice,
+    SelectionChoice,
+    SurvivalChoice,
+    operator,
 )
+from qcsp.model import InputError
+from qcsp.operators import GenomeDuplicates
 from qcsp.problems import WholeQuayProblem
 
-Population = Annotated[int, Field(ge=2, le=100_000)]
-Rate = Annotated[float, Field(ge=0, le=1)]
+_CROSSOVER_RATE, _MUTATION_RATE = 0.9, 0.2
 
 
-@recipe("paper-ga", "plan")
+def matrix_operators(
+    crossover_rate: Rate = _CROSSOVER_RATE,
+    mutation_rate: Rate = _MUTATION_RATE,
+    sampling: SamplingChoice = "matrix-sampling",
+    crossover: CrossoverChoice = "blend-crossover",
+    mutation: MutationChoice = "swap-mutation",
+    repair: RepairChoice = "matrix-repair",
+) -> dict[str, Any]:
+    """The keyword arguments that make one of pymoo's genetic algorithms breed matrices."""
+    return {
+        "sampling": operator(sampling),
+        "crossover": _at_rate(crossover, crossover_rate, _CROSSOVER_RATE),
+        "mutation": _at_rate(mutation, mutation_rate, _MUTATION_RATE),
+        "repair": operator(repair),
+        "eliminate_duplicates": GenomeDuplicates(),
+    }
+
+
+def _at_rate(choice: Any, rate: float, usual: float) -> Operator:
+    """A class runs at the rate of the settings. An object has been given a rate of its own."""
+    made = operator(choice)
+    if not isinstance(choice, Operator):
+        made.prob = rate
+    elif rate != usual:
+        name = type(choice).__name__
+        raise InputError(f"a {name} object has its own prob; to set the rate, give the class")
+    return made
+
+
+@recipe("paper-ga", "plan", passes_to=matrix_operators)
 def paper_ga(
     problem: WholeQuayProblem,
     *,
     population: Population = 150,
-    crossover_rate: Rate = 0.9,
-    mutation_rate: Rate = 0.2,
+    selection: SelectionChoice = "roulette-selection",
+    survival: SurvivalChoice = "elitist-survival",
+    **operators: Any,
 ) -> GA:
     """Liang and Yu's genetic algorithm."""
     return GA(
         pop_size=population,
         n_offsprings=population // 2,
-        selection=RouletteSelection(),
-        survival=ElitistSurvival(),
-        **matrix_operators(crossover_rate, mutation_rate),
+        selection=operator(selection),
+        survival=operator(survival),
+        **matrix_operators(**operators),
     )
 
 
-@recipe("nsga2", "front")
-def nsga2(
-    problem: WholeQuayProblem,
-    *,
-    population: Population = 150,
-    crossover_rate: Rate = 0.9,
-    mutation_rate: Rate = 0.2,
-) -> NSGA2:
+@recipe("nsga2", "front", passes_to=matrix_operators)
+def nsga2(problem: WholeQuayProblem, *, population: Population = 150, **operators: Any) -> NSGA2:
     """pymoo's NSGA-II with the paper's operators."""
-    return NSGA2(pop_size=population, **matrix_operators(crossover_rate, mutation_rate))
-
-
-def matrix_operators(crossover_rate: float, mutation_rate: float) -> dict[str, Any]:
-    return {
-        "sampling": MatrixSampling(),
-        "crossover": BlendCrossover(crossover_rate),
-        "mutation": SwapMutation(mutation_rate),
-        "repair": MatrixRepair(),
-        "eliminate_duplicates": GenomeDuplicates(),
-    }
+    return NSGA2(pop_size=population, **matrix_operators(**operators))

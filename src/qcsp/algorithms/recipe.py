@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import pydantic
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.operator import Operator
 
 from qcsp import registry
 from qcsp.algorithms.run import Run
@@ -26,18 +27,33 @@ class Recipe:
     build: Builder
     finds: tuple[Goal, ...] = ("plan", "front")
     exact: bool = False  # Exact solvers count neither generations nor evaluations.
+    passes_to: Callable[..., Any] | None = None  # takes the builder's `**settings`
+
+    @property
+    def parameters(self) -> dict[str, inspect.Parameter]:
+        """The settings that the algorithm takes."""
+        own = _parameters(self.build)[1:]
+        passed = _parameters(self.passes_to) if self.passes_to else []
+        return {p.name: p for p in own + passed if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
 
     def checked_settings(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         """The settings, with text turned into the types that the builder declares."""
-        parameters = dict(list(inspect.signature(self.build, eval_str=True).parameters.items())[1:])
-        checked = {}
+        parameters, checked = self.parameters, {}
+        for name, parameter in parameters.items():
+            if parameter.default is parameter.empty and name not in settings:
+                raise InputError(f"{self.name}: the setting {name} has no default; give it")
         for name, value in settings.items():
             if name not in parameters:
                 raise InputError(f"{self.name}: {unknown('setting', name, parameters)}")
             try:
                 checked[name] = _adapter(parameters[name]).validate_python(value)
             except pydantic.ValidationError as error:
-                cause = error.errors()[0]["msg"].removeprefix("Input ")
+                fault = error.errors()[0]
+                if fault["type"] == "value_error":
+                    raise InputError(
+                        f"{self.name}: setting {name}: {fault['ctx']['error']}"
+                    ) from None
+                cause = fault["msg"].removeprefix("Input ")
                 raise InputError(f"{self.name}: setting {name} {cause}, not {value!r}") from None
         return checked
 
@@ -50,8 +66,10 @@ class Recipe:
         return built
 
 
-def recipe(name: str, *finds: Goal, exact: bool = False) -> Callable[[Builder], Recipe]:
-    return lambda build: Recipe(name, build, finds, exact)
+def recipe(
+    name: str, *finds: Goal, exact: bool = False, passes_to: Callable[..., Any] | None = None
+) -> Callable[[Builder], Recipe]:
+    return lambda build: Recipe(name, build, finds, exact, passes_to)
 
 
 def find_recipe(algorithm: str | Algorithm | Builder | Recipe) -> Recipe:
@@ -63,14 +81,26 @@ def find_recipe(algorithm: str | Algorithm | Builder | Recipe) -> Recipe:
     name = algorithm if isinstance(algorithm, str) else own_name
     if isinstance(found, Algorithm):
         return Recipe(name, lambda problem: deepcopy(found))
-    if not callable(found):
-        raise InputError(f"{name!r} is neither a pymoo algorithm nor a function that builds one")
+    is_class = isinstance(found, type) and issubclass(found, Algorithm | Operator)
+    if is_class or isinstance(found, Operator) or not (callable(found) and _parameters(found)):
+        raise InputError(
+            f"{name!r} is neither a pymoo algorithm nor a function that builds one from the problem"
+        )
     return Recipe(name, found)
+
+
+def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    try:
+        return list(inspect.signature(function, eval_str=True).parameters.values())
+    except NameError:  # An annotation names something that only a type checker imports.
+        return list(inspect.signature(function).parameters.values())
+    except ValueError:  # Some built-in functions have no signature.
+        return []
 
 
 def _adapter(parameter: inspect.Parameter) -> pydantic.TypeAdapter:
     declared = parameter.annotation
-    if declared is parameter.empty:
+    if declared is parameter.empty or isinstance(declared, str):
         is_plain = isinstance(parameter.default, bool | int | float)
         declared = type(parameter.default) if is_plain else Any
     config = pydantic.ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=False)

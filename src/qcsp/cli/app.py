@@ -8,8 +8,8 @@ import qcsp
 from qcsp.cli.check import check
 from qcsp.cli.convert import convert
 from qcsp.cli.generate import generate
-from qcsp.cli.report import report
 from qcsp.cli.progress import show_messages
+from qcsp.cli.report import report
 from qcsp.cli.solve import front, solve
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)

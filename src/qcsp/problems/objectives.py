@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from numbers import Real
 
 from qcsp import registry
 from qcsp.model import OBJECTIVES, InputError, Instance, Plan
@@ -10,19 +9,6 @@ from qcsp.model.errors import unknown
 
 Objective = Callable[[Instance, Plan], float]
 """A user's objective: a number of at least 0, to be minimised."""
-
-_HEAVIEST = 1e12
-
-
-def checked_weights(weights: Mapping[str, float]) -> dict[str, float]:
-    for name, weight in weights.items():
-        if not (isinstance(weight, Real) and 0 <= float(weight) <= _HEAVIEST):
-            raise InputError(
-                f"the weight of {name} must be a number from 0 to {_HEAVIEST:g}, not {weight!r}"
-            )
-    if not any(weights.values()):
-        raise InputError("at least one weight must be above 0")
-    return {name: float(weight) for name, weight in weights.items()}
 
 
 def checked_objectives(objectives: Iterable[str]) -> tuple[str, ...]:

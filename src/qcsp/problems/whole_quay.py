@@ -17,7 +17,7 @@ from qcsp.model import DEFAULT_WEIGHTS, InputError, Instance, Plan
 from qcsp.model.carryover import NO_CARRYOVER, Carryover
 from qcsp.model.checker import check
 from qcsp.model.errors import whole_number
-from qcsp.model.objectives import weighted_sum
+from qcsp.model.objectives import checked_weights, weighted_sum
 from qcsp.model.plan import Mode
 from qcsp.problems import objectives as named_objectives
 from qcsp.problems.budget import Budget
@@ -54,9 +54,7 @@ class WholeQuayProblem(Problem):
         carryover: Carryover = NO_CARRYOVER,
     ) -> None:
         self.instance = instance
-        self.weights = named_objectives.checked_weights(
-            DEFAULT_WEIGHTS if weights is None else weights
-        )
+        self.weights = checked_weights(DEFAULT_WEIGHTS if weights is None else weights)
         self.objectives = (
             None if objectives is None else named_objectives.checked_objectives(objectives)
         )

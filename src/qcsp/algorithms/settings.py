@@ -1,0 +1,46 @@
+"""Types for the settings of algorithms. A recipe checks what it is given against them."""
+
+from copy import deepcopy
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
+from pymoo.core.crossover import Crossover
+from pymoo.core.mutation import Mutation
+from pymoo.core.operator import Operator
+from pymoo.core.repair import Repair
+from pymoo.core.sampling import Sampling
+from pymoo.core.selection import Selection
+from pymoo.core.survival import Survival
+
+from qcsp import registry
+from qcsp.model import InputError
+
+ROLES = (Sampling, Selection, Crossover, Mutation, Repair, Survival)
+
+
+def _operator_for(role: type) -> AfterValidator:
+    def checked(choice: Any) -> Any:
+        found = registry.find("operator", choice) if isinstance(choice, str) else choice
+        if not issubclass(found if isinstance(found, type) else type(found), role):
+            raise InputError(f"{choice!r} is not a pymoo {role.__name__}")
+        return found
+
+    return AfterValidator(checked)
+
+
+Population = Annotated[int, Field(ge=2, le=100_000)]
+Rate = Annotated[float, Field(ge=0, le=1)]
+
+# Each takes a registered name, module:name, a class or an object.
+SamplingChoice = Annotated[Any, _operator_for(Sampling)]
+SelectionChoice = Annotated[Any, _operator_for(Selection)]
+CrossoverChoice = Annotated[Any, _operator_for(Crossover)]
+MutationChoice = Annotated[Any, _operator_for(Mutation)]
+RepairChoice = Annotated[Any, _operator_for(Repair)]
+SurvivalChoice = Annotated[Any, _operator_for(Survival)]
+
+
+def operator(choice: Any) -> Operator:
+    """An operator of the run's own, so that no state passes from one run to the next."""
+    found = registry.find("operator", choice) if isinstance(choice, str) else choice
+    return found() if isinstance(found, type) else deepcopy(found)
