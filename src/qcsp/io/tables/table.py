@@ -99,7 +99,7 @@ def read_table(sheet: Sheet, layout: Layout, assumed: list[str]) -> Table:
             f"{', '.join(layout.missing([]))}"
         )
     body = {n: cells for n, cells in sheet.rows.items() if n > start and cells != header}
-    if _gives_units(units := body.get(start + 1, [])):
+    if _continues_header(units := body.get(start + 1, []), header, layout):
         assumed.append(f"{where}row {start + 1} has no numbers, and belongs to the header")
         header = [f"{a} ({b})" if a and b else a for a, b in zip_longest(header, units)]
         del body[start + 1]
@@ -156,7 +156,11 @@ def _columns(header: list[Cell], layout: Layout, assumed: list[str]) -> dict[str
     return columns
 
 
-def _gives_units(cells: list[Cell]) -> bool:
+def _continues_header(cells: list[Cell], header: list[Cell], layout: Layout) -> bool:
+    """As a row of units does, or the header in a second language: no name and no number."""
+    for above, cell in zip(header, cells, strict=False):
+        if layout.column(above) in _NAME_COLUMNS and plain(cell) and not layout.column(cell):
+            return False
     filled = [str(cell) for cell in cells if cell is not None]
     return len(filled) > 1 and not any(map(str.isdigit, "".join(filled)))
 

@@ -1,0 +1,91 @@
+import json
+from dataclasses import fields, replace
+
+import numpy as np
+import pytest
+from any_plans import planned_instances
+from file_helpers import SAMPLES, refusal, sample, saved
+from hypothesis import given, settings
+
+import qcsp
+from qcsp import Front, Job, Plan
+
+
+def round_trip(thing, folder):
+    qcsp.write(thing, folder / "a.json")
+    return qcsp.read_plan(folder / "a.json")
+
+
+@settings(max_examples=30)
+@given(planned_instances())
+def test_round_trip(tmp_path, planned):
+    assert round_trip(planned[1], tmp_path) == planned[1]
+
+
+def test_every_field_but_the_search_is_stored(tmp_path):
+    plan = Plan(
+        jobs=(Job("岸桥", "V", "1", 1, 0, 2),),
+        paths={"岸桥": ((0, 1), (2, 1))},
+        objectives={"turnaround": 2**60 + 1, "energy": 0.25},
+        instance="a",
+        weights={"energy": 2.0},
+        weighted=0.5,
+        lower_bound=0.0,
+        status="optimal",
+        proof="by inspection",
+        algorithm="mine",
+        seed=np.int64(0),
+        mode="per-vessel",
+        window=5,
+        replanned_at=0,
+    )
+    assert round_trip(plan, tmp_path) == plan
+    stored = json.loads((tmp_path / "a.json").read_bytes())
+    assert set(stored) == {field.name for field in fields(Plan)} - {"search"} | {"format"}
+
+
+def test_what_is_not_set_is_left_out(tmp_path):
+    assert round_trip(Plan(()), tmp_path) == Plan(())
+    assert set(json.loads((tmp_path / "a.json").read_text())) == {"format", "status", "jobs"}
+
+
+def test_the_sample_front_is_written_back_letter_for_letter(tmp_path):
+    qcsp.write(qcsp.read_plan(SAMPLES / "give-way.front.json"), tmp_path / "a.json")
+    assert (tmp_path / "a.json").read_text() == sample("give-way.front.json")
+
+
+def test_a_front_keeps_its_objectives_and_marks_idle_travel(tmp_path):
+    calm = Plan((), objectives={"makespan": 9, "move": 1, "wait": 4})
+    restless = replace(calm, objectives={"makespan": 9, "move": 3, "wait": 2})
+    front = Front((calm, restless), ("move", "wait"))
+    assert round_trip(front, tmp_path) == front
+    plans = json.loads((tmp_path / "a.json").read_text())["plans"]
+    assert [plan["idle_travel"] for plan in plans] == [False, True]
+    assert qcsp.read_plan(saved(tmp_path / "one.json", json.dumps(plans[1]))) == restless
+
+
+def test_a_front_without_figures_round_trips(tmp_path):
+    assert round_trip(Front((Plan(()),)), tmp_path) == Front((Plan(()),))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"end": 3', '"end": 3.5', "plan 1, job 1, end: must be a whole number, not 3.5"),
+        ('"end": 3', '"ends": 3', "plan 1, job 1: unknown field 'ends'; did you mean 'end'?"),
+        ("[3, 4]", "[3]", "plan 1, paths, QC2, entry 2: a corner must be [time, bay]"),
+        ("[3, 4]", "{}", "plan 1, paths, QC2, entry 2: must be a list"),
+        ('"move": 0,', '"move": NaN,', "objectives, move: must be a finite number"),
+        ('"weighted": 1.8', '"weighted": Infinity', "weighted: must be a finite number"),
+        ('"feasible"', '"great"', "status: must be 'optimal' or 'feasible'"),
+        ('"format": 1', '"format": 2', "format 2 is newer"),
+    ],
+)
+def test_bad_input_is_refused_with_its_place(tmp_path, old, new, message):
+    path = saved(tmp_path / "a.json", sample("give-way.front.json").replace(old, new))
+    assert message in refusal(path, qcsp.read_plan)
+
+
+def test_other_things_are_not_taken_for_a_plan():
+    assert "it holds an instance" in refusal(SAMPLES / "ten-bays.json", qcsp.read_plan)
+    assert "from JSON only" in refusal(SAMPLES / "ten-bays.csv", qcsp.read_plan)
