@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba_array
 from matplotlib.transforms import Bbox
 
 from qcsp.plotting.text import FittedLabel
@@ -24,9 +25,10 @@ def add_bars(ax: Axes, boxes: Sequence[Bbox], **style: Any) -> None:
 def add_jobs(
     ax: Axes, boxes: Sequence[Bbox], colours: Sequence[str], labels: Sequence[str]
 ) -> None:
-    # The edge keeps a job of little or no work in sight.
-    widths = [0.3 if box.width else 2 for box in boxes]
-    add_bars(ax, boxes, facecolors=colours, edgecolors=colours, linewidths=widths, zorder=2.4)
+    # The darker edge parts jobs that touch, and keeps one of little or no work in sight.
+    edges = to_rgba_array(colours) * (0.7, 0.7, 0.7, 1)
+    widths = [0.4 if box.width else 2 for box in boxes]
+    add_bars(ax, boxes, facecolors=colours, edgecolors=edges, linewidths=widths, zorder=2.4)
     add_labels(ax, boxes, labels, color="white")
 
 

@@ -6,6 +6,7 @@ from io import BytesIO
 from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from qcsp.model.errors import unknown
 from qcsp.plotting.fonts import one_warning_for_missing_glyphs
@@ -30,13 +31,17 @@ def styled_axes(ax: Axes | None, size: Size = CHART_SIZE) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.figure(figsize=size, layout="constrained").add_subplot()
+        ax = pyplot.figure(figsize=size, layout=_layout()).add_subplot()
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(MUTED)
     ax.tick_params(color=MUTED, labelsize=9)
     ax.grid(color=GRID, linewidth=0.6)
     ax.set_axisbelow(True)
     return ax
+
+
+def inches(ax: Axes) -> Size:
+    return ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
 
 
 def picture(draw: Callable[[Axes], object], suffix: str, size: Size = CHART_SIZE) -> bytes:
@@ -46,7 +51,11 @@ def picture(draw: Callable[[Axes], object], suffix: str, size: Size = CHART_SIZE
         raise unknown("kind of picture", suffix, _UNDATED)
     file = BytesIO()
     with style.context(_FIXED_NAMES, after_reset=True), one_warning_for_missing_glyphs():
-        figure = Figure(figsize=size, dpi=150, layout="constrained")
+        figure = Figure(figsize=size, dpi=150, layout=_layout())
         draw(figure.add_subplot())
         figure.savefig(file, format=suffix[1:], metadata=_UNDATED[suffix])
     return file.getvalue()
+
+
+def _layout() -> ConstrainedLayoutEngine:
+    return ConstrainedLayoutEngine(w_pad=0.14, h_pad=0.12)

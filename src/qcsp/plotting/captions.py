@@ -5,7 +5,7 @@ from qcsp.model import Instance, Plan
 
 def number(value: float) -> str:
     """16.2, 1,250 or 0.00125, and never 16.200000000000003."""
-    return f"{value:.3g}" if 0 < abs(value) < 1 else f"{value:,.2f}".rstrip("0").rstrip(".")
+    return f"{value:.6g}" if abs(value) < 1000 else f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
 def counted(count: int, thing: str) -> str:

@@ -13,7 +13,7 @@ from matplotlib.transforms import Bbox
 
 from qcsp.model import Instance, Plan
 from qcsp.plotting.bars import add_bars, add_jobs, bar
-from qcsp.plotting.canvas import Size, styled_axes
+from qcsp.plotting.canvas import Size, inches, styled_axes
 from qcsp.plotting.captions import headline
 from qcsp.plotting.palette import ALARM, HULL, INK, MUTED
 from qcsp.plotting.scene import Activity, Scene, scene_of
@@ -31,7 +31,6 @@ _WORKED: dict[str, Any] = {"facecolor": HULL, "edgecolor": MUTED, "linewidth": 0
 _UNATTENDED: dict[str, Any] = {**_WORKED, "facecolor": "none", "linestyle": (0, (4, 3))}
 _VESSEL_NAME: dict[str, Any] = {
     "color": INK,
-    "fontsize": 8,
     "fontweight": "bold",
     "bbox": {"facecolor": HULL, "linewidth": 0, "alpha": 0.85, "pad": 1},
 }
@@ -44,7 +43,7 @@ def plot_plan(instance: Instance, plan: Plan, ax: Axes | None = None) -> Axes:
     ax = styled_axes(ax, diagram_size(instance))
     set_time_axis(ax, instance, scene.end)
     ax.set(ylim=(scene.bays[0] - 0.7, scene.bays[1] + 0.7), ylabel="Bay")
-    ax.yaxis.set_major_locator(whole_ticks())
+    ax.yaxis.set_major_locator(whole_ticks(max(int(inches(ax)[1] / 0.25), 2)))
     ax.grid(False, axis="y")
     key = [*_draw_cranes(ax, scene), *_draw_vessels(ax, scene), *mark_replanning(ax, plan)]
     _name_cranes(ax, scene)
@@ -58,7 +57,7 @@ def diagram_size(instance: Instance) -> Size:
     """Wider as more vessels follow each other at a berth, and taller with the quay."""
     visits = Counter(bay for v in instance.calls for bay in range(v.first_bay, v.last_bay + 1))
     width = 9 + 0.7 * max(visits.values(), default=0)
-    return min(max(width, 10), 22), min(4.2 + 0.075 * instance.quay.bays, 14)
+    return min(max(width, 10), 22), min(4.4 + 0.075 * instance.quay.bays, 14)
 
 
 def mark_replanning(ax: Axes, plan: Plan) -> _Key:
@@ -83,6 +82,7 @@ def _draw_cranes(ax: Axes, scene: Scene) -> _Key:
 
 def _draw_vessels(ax: Axes, scene: Scene) -> _Key:
     worked, unattended, missed = [], [], []
+    size = 10 if len(scene.stays) <= 10 else 7.5
     for stay in scene.stays:
         figures, vessel, clearing = stay.figures, stay.figures.vessel, stay.clearing
         low, high = vessel.first_bay - 0.5, vessel.last_bay + 0.5
@@ -92,7 +92,7 @@ def _draw_vessels(ax: Axes, scene: Scene) -> _Key:
         if vessel.due is not None and figures.lateness:
             missed.append(((vessel.due, low), (vessel.due, high)))
         places = [bar(clearing.start, clearing.end, clearing.bay, 1.2), worked[-1]]
-        ax.add_artist(FittedLabel(vessel.name, places, may_turn=True, **_VESSEL_NAME))
+        ax.add_artist(FittedLabel(vessel.name, places, may_turn=True, size=size, **_VESSEL_NAME))
     for label, boxes, style in (
         ("vessel", worked, _WORKED),
         ("vessel waits", unattended, _UNATTENDED),
@@ -107,7 +107,7 @@ def _draw_vessels(ax: Axes, scene: Scene) -> _Key:
 
 def _name_cranes(ax: Axes, scene: Scene) -> None:
     """Cranes never cross, so a name at the end of each path serves better than a legend."""
-    points = ax.bbox.height * 72 / ax.figure.dpi
+    points = inches(ax)[1] * 72
     bays_per_line = 8 * (scene.bays[1] - scene.bays[0] + 1) / points
     taken = -float("inf")
     for track in scene.tracks:

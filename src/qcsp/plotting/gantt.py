@@ -18,7 +18,7 @@ from qcsp.plotting.text import add_legend, add_title, as_typed, printable
 from qcsp.plotting.time_axis import set_time_axis
 
 _BETWEEN_JOBS: dict[Activity, dict[str, Any]] = {
-    "travel": {"facecolor": INK, "linewidth": 0},
+    "travel": {"facecolor": MUTED, "linewidth": 0},
     "wait": {"facecolor": "white", "edgecolor": "#9aa5b1", "hatch": "//////", "linewidth": 0},
 }
 
@@ -35,10 +35,10 @@ def plot_gantt(instance: Instance, plan: Plan, ax: Axes | None = None) -> Axes:
     ax.grid(False, axis="y")
     _draw_jobs(ax, scene)
     _name_vessels(ax, scene)
-    key: list[tuple[str, Artist]] = [("work, with its bay", Patch(color=MUTED))]
+    key: list[tuple[str, Artist]] = [("work, with its bay", Patch(color=colour(0)))]
     for activity, style in _BETWEEN_JOBS.items():
         boxes = [
-            bar(leg.start, leg.end, row, 0.2)
+            bar(leg.start, leg.end, row, 0.16)
             for row, track in enumerate(scene.tracks)
             for leg in track.legs
             if leg.activity == activity

@@ -3,11 +3,10 @@
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
@@ -22,10 +21,7 @@ from qcsp.plotting.time_axis import whole_ticks
 _Key = list[tuple[str, Artist]]
 
 _PLAN, _IDLE = "plan", "plan with idle travel"
-_MARKERS: dict[str, dict[str, Any]] = {
-    _PLAN: {"marker": "o", "s": 60, "edgecolors": INK, "linewidths": 0.6, "zorder": 3},
-    _IDLE: {"marker": "x", "s": 30, "linewidths": 1.4, "zorder": 2},
-}
+_SHADES = LinearSegmentedColormap.from_list("best to worst", ["#1f4e9c", "#2b9160", "#f0a000"])
 _LINES: dict[str, dict[str, Any]] = {
     _PLAN: {"color": colour(0), "linewidth": 1.4, "alpha": 0.75, "zorder": 3},
     _IDLE: {"color": MUTED, "linewidth": 0.8, "alpha": 0.6, "linestyle": "--"},
@@ -71,22 +67,26 @@ def _draw_points(
     if len(names) == 3:
         low, high = values[:, 2].min(), values[:, 2].max()
         shades = ScalarMappable(
-            Normalize(low, high if high > low else low + 1), colormaps["viridis"]
+            Normalize(low, high if high > low else low + 1), _SHADES
         )
         scale = ax.figure.colorbar(shades, ax=ax, aspect=30).ax
         scale.tick_params(labelsize=9)
         as_typed(scale.set_ylabel(names[2]))
         axes.append(scale.yaxis)
     for axis, column in zip(axes, values.T, strict=True):
-        axis.set_major_formatter(lambda value, _: number(value))
         if (column == column.round()).all():
+            axis.set_major_formatter("{x:,.0f}")
             axis.set_major_locator(whole_ticks())
-    key: _Key = []
     for label, rows in groups.items():
         colours = shades.to_rgba(rows[:, 2]) if shades else colour(0)
-        ax.scatter(rows[:, 0], rows[:, 1], color=colours, **_MARKERS[label])
-        key.append((label, Line2D([], [], ls="", marker=_MARKERS[label]["marker"], color=MUTED)))
-    return key
+        if label == _IDLE:
+            ax.scatter(*rows.T[:2], s=28, facecolors="white", edgecolors=colours, linewidths=1.4)
+        else:
+            ax.scatter(*rows.T[:2], s=64, facecolors=colours, edgecolors=INK, lw=0.6, zorder=3)
+    return [
+        (_PLAN, Line2D([], [], ls="", marker="o", color=MUTED, markersize=8)),
+        (_IDLE, Line2D([], [], ls="", marker="o", color=MUTED, markerfacecolor="white")),
+    ]
 
 
 def _draw_parallel_axes(

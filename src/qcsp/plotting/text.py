@@ -11,6 +11,7 @@ from matplotlib.legend import Legend
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox, ScaledTranslation
 
+from qcsp.plotting.canvas import inches
 from qcsp.plotting.fonts import font_families
 from qcsp.plotting.palette import INK, MUTED
 
@@ -53,7 +54,7 @@ def add_legend(ax: Axes, entries: Sequence[tuple[str, Artist]], **options: Any) 
             "loc": "upper center",
             "bbox_to_anchor": (0.5, 0),
             "bbox_transform": ax.transAxes + below_labels,
-            "ncols": 7,
+            "ncols": max(int(inches(ax)[0] / 1.1), 1),
             **options,
         }
     # The labels go in afterwards, as matplotlib may drop one that starts with an underscore.

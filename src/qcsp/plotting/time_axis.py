@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, Locator, MaxNLocator
 
 from qcsp.model import Instance
+from qcsp.plotting.canvas import inches
 
 _HOUR, _DAY = 60, 24 * 60
 _STEPS = (1, 2, 5, 10, 15, 30, *(n * _HOUR for n in (1, 2, 3, 6, 12)), _DAY, 2 * _DAY, 7 * _DAY)
@@ -25,8 +26,8 @@ def set_time_axis(ax: Axes, instance: Instance, end: int) -> None:
         ax.set_xlabel(f"Time, from {instance.clock(0)}")
 
 
-def whole_ticks() -> Locator:
-    return MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+def whole_ticks(most: int | None = None) -> Locator:
+    return MaxNLocator(most or "auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
 
 
 class _ClockTicks(Locator):
@@ -38,8 +39,7 @@ class _ClockTicks(Locator):
 
     def __call__(self) -> Sequence[float]:
         first, last = sorted(time + self._since_midnight for time in self._ax.get_xlim())
-        inches = self._ax.bbox.width / self._ax.figure.dpi
-        least = (last - first) / max(inches / 0.75, 2)
+        least = (last - first) / max(inches(self._ax)[0] / 0.75, 2)
         step = next((step for step in _STEPS if step >= least), ceil(least / _DAY) * _DAY)
         rounds = range(ceil(first / step), floor(last / step) + 1)
         return [count * step - self._since_midnight for count in rounds]

@@ -53,14 +53,14 @@ def figures(instance: Instance, scene: Scene) -> Iterator[Figure]:
     elif plan.status == "optimal":
         yield Figure("Gap to the bound", "0%", "proven optimal")
     else:
-        yield Figure("Gap to the bound", share(plan.gap), f"none beats {number(plan.lower_bound)}")
+        yield Figure("Gap to the bound", share(plan.gap), f"no plan is below {number(plan.lower_bound)}")
     late = sum(stay.figures.lateness > 0 for stay in scene.stays)
     finish = instance.clock(int(plan.objectives["makespan"]))
     notes = {
         "makespan": "end of the last job" if instance.origin is None else f"ends {finish}",
         "move": "all cranes' travel",
         "wait": "all cranes' waiting",
-        "turnaround": "all vessels, arrival to finish",
+        "turnaround": "all vessels' stays",
         "lateness": f"{counted(late, 'vessel')} late",
     }
     for name in OBJECTIVES:

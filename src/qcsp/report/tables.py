@@ -23,7 +23,7 @@ def vessel_table(instance: Instance, plan: Plan) -> Table:
             instance.clock(row.finish),
             _NONE if row.vessel.due is None else instance.clock(row.vessel.due),
             *map(number, (row.vessel.work, row.turnaround, row.lateness)),
-            ", ".join(row.cranes),
+            _cranes(instance, row.cranes),
         ]
         for row in vessel_figures(instance, plan)
     ]
@@ -73,6 +73,12 @@ def _columns(style: str, *headings: str) -> list[dict[str, str]]:
 
 def _with_unit(instance: Instance, *headings: str) -> list[str]:
     return [heading + ("" if instance.origin is None else " (min)") for heading in headings]
+
+
+def _cranes(instance: Instance, names: Sequence[str]) -> str:
+    rail = [crane.name for crane in instance.cranes]
+    neighbours = rail.index(names[-1]) - rail.index(names[0]) == len(names) - 1
+    return f"{names[0]} to {names[-1]}" if neighbours and len(names) > 3 else ", ".join(names)
 
 
 def _route(bays: Sequence[int]) -> str:

@@ -16,7 +16,7 @@ class Diagram {
       times: [0, Math.max(plan.end, 1) * 1.01],
       bays: [plan.bays[0] - 0.7, plan.bays[1] + 0.7],
     };
-    this.chart.style.height = `${clamp(240 + 7 * (plan.bays[1] - plan.bays[0]), 340, 720)}px`;
+    this.chart.style.height = `${clamp(220 + 9 * (plan.bays[1] - plan.bays[0]), 340, 720)}px`;
     this.look(this.whole);
   }
 
@@ -76,6 +76,7 @@ class Diagram {
     this.bayHeight = this.y(0) - this.y(1);
     const [[left, right], [bottom, top]] = [this.across, this.upwards];
     const vessels = this.plan.vessels.filter((vessel) => this.#sees(vessel.arrival, vessel.finish));
+    this.crowded = this.chart.classList.toggle("crowded", vessels.length > 20);
     paint(
       this.chart,
       svg("clipPath", { id: "plot" }, shape("", rectangle(left, top, right, bottom))),
@@ -150,7 +151,7 @@ class Diagram {
     for (const job of crane.jobs.filter((job) => this.#sees(job.start, job.end))) {
       const [x0, x1, y] = [this.#nearX(job.start), this.#nearX(job.end), this.y(job.bay)];
       bars.push(rectangle(x0, y - half, Math.max(x1, x0 + (job.end > job.start ? 1 : 3)), y + half));
-      if (half >= 4.5 && x1 - x0 > nameWidth + 4) {
+      if (half >= 5 && x1 - x0 > nameWidth + 4) {
         names.push(label(crane.name, (x0 + x1) / 2, y, "job-name"));
       }
     }
@@ -161,7 +162,7 @@ class Diagram {
   /** In the vessel's longest clearing if it fits there, and else in the middle of what is seen. */
   #vesselName({ name, clearing, start, finish, firstBay, lastBay }) {
     const text = shortened(name, 40);
-    const needed = textWidth(text) + 4;
+    const needed = textWidth(text) * (this.crowded ? 9 / 11 : 1) + 4;
     const seen = (times, bays) => ({
       xs: times.map((time) => this.x(clamp(time, ...this.view.times))),
       ys: bays.map((bay) => this.y(clamp(bay, ...this.view.bays))),
@@ -171,7 +172,7 @@ class Diagram {
     const write = ({ xs, ys }) => label(text, middle(xs), middle(ys), "name vessel-name");
     const place = [clear, whole].find(({ xs, ys }) => span(xs) >= needed && span(ys) >= 10);
     if (place) return write(place);
-    return span(whole.ys) >= needed && span(whole.xs) >= 10 && turned(write(whole));
+    return span(whole.ys) >= needed && span(whole.xs) >= 8 && turned(write(whole));
   }
 
   #craneNames() {

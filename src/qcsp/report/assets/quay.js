@@ -4,7 +4,7 @@ const QUAY_ROWS = { name: 12, deck: 24, edge: 76, rail: 90, crane: 108, doing: 1
 
 function drawQuay(chart, plan, time) {
   const width = chart.clientWidth;
-  const bays = [plan.bays[0] - 0.5, plan.bays[1] + 0.5];
+  const bays = [plan.bays[0] - 0.5, plan.bays[1] + 0.6];
   const x = scale(bays, [16, width - 16]);
   const present = plan.vessels.filter(
     ({ berthed, finish }) => berthed <= time && (time < finish || finish === plan.end),
@@ -21,9 +21,9 @@ function drawQuay(chart, plan, time) {
 }
 
 function mooredVessel(vessel, jobs, time, x) {
-  const [stern, bow] = [x(vessel.firstBay - 0.5) + 1, x(vessel.lastBay + 0.5) - 1];
+  const [stern, bow] = [x(vessel.firstBay - 0.4), x(vessel.lastBay + 0.58)];
   const [top, bottom] = [QUAY_ROWS.deck, QUAY_ROWS.edge - 3];
-  const taper = Math.min(8, (x(1) - x(0)) * 0.4);
+  const taper = (x(1) - x(0)) * 0.26;
   const hull = `M${stern} ${top}H${bow - taper}L${bow} ${middle([top, bottom])}` +
     `L${bow - taper} ${bottom}H${stern}Z`;
 
@@ -34,7 +34,7 @@ function mooredVessel(vessel, jobs, time, x) {
   }
   const most = Math.max(1, ...[...work.values()].map(({ all }) => all));
   const y = scale([0, most], [bottom - 4, top + 4]);
-  const stacks = [...work].map(([bay, { left }]) => rectangle(x(bay - 0.36), y(0), x(bay + 0.36), y(left)));
+  const stacks = [...work].map(([bay, { left }]) => rectangle(x(bay - 0.3), y(0), x(bay + 0.3), y(left)));
 
   const name = shortened(vessel.name, Math.max(Math.floor((bow - stern) / 7), 2));
   return svg(

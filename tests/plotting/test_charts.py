@@ -1,0 +1,185 @@
+from dataclasses import replace
+
+import pytest
+from matplotlib import pyplot
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from odd_plans import (
+    AWKWARD_NAMES,
+    ODD_PLANS,
+    awkward_names,
+    off_the_quay,
+    replanned,
+    sample,
+    small_front,
+    with_clock,
+)
+
+from qcsp import Front, InputError, Plan
+from qcsp.model.plan import Improvement, Search
+from qcsp.plotting import plot_convergence, plot_front, plot_gantt, plot_plan
+from qcsp.plotting.palette import colour
+from qcsp.plotting.scene import completed_front
+from qcsp.plotting.text import add_legend, printable
+
+pytestmark = pytest.mark.filterwarnings("ignore:Glyph")  # fonts have tests of their own
+
+
+@pytest.fixture
+def ax():
+    return Figure(figsize=(12, 6)).add_subplot()
+
+
+@pytest.fixture
+def written(monkeypatch):
+    """A function that draws the axes, and gives every text that was put down as plain text."""
+
+    def draw(ax):
+        texts, original = [], Text.draw
+
+        def record(text, renderer):
+            if text.get_visible() and not (text.get_parse_math() and "$" in text.get_text()):
+                texts.append(text.get_text())
+            original(text, renderer)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(Text, "draw", record)
+            ax.figure.draw_without_rendering()
+        return texts
+
+    return draw
+
+
+def legend_of(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def bars_of(collection):
+    """The start, end, row and colour of each bar."""
+    boxes = [path.get_extents() for path in collection.get_paths()]
+    return {
+        (box.x0, box.x1, round(box.intervaly.mean(), 6), to_hex(face))
+        for box, face in zip(boxes, collection.get_facecolors(), strict=True)
+    }
+
+
+def test_the_diagram_has_each_job_at_its_bay_in_its_cranes_colour(ax):
+    instance, plan = sample("ten-bays")
+    assert plot_plan(instance, plan, ax) is ax
+    expected = {(j.start, j.end, j.bay, colour(int(j.crane[-1]) - 1)) for j in plan.jobs}
+    assert bars_of(ax.collections[0]) == expected
+
+
+def test_a_vessels_outline_runs_from_arrival_to_finish(ax):
+    plot_plan(*sample("give-way"), ax)
+    outlines = [c.get_paths()[0].get_extents().extents.tolist() for c in ax.collections[-2:]]
+    assert outlines == [[9, 3.5, 12, 4.5], [0, 3.5, 9, 4.5]]
+
+
+def test_waiting_is_a_dotted_line(ax):
+    plot_plan(*sample("give-way"), ax)
+    lines = [c for c in ax.collections if isinstance(c, LineCollection)]
+    (dotted,) = [c for c in lines if c.get_linestyle()[0][1]]
+    assert [segment.tolist() for segment in dotted.get_segments()] == [[[0, 1], [3, 1]]]
+
+
+def test_the_legend_explains_only_what_is_drawn(ax):
+    assert legend_of(plot_plan(*replanned(), ax)) == [
+        *("work", "travel", "off duty", "vessel", "replanned")
+    ]
+    ax.clear()
+    assert "missed due time" in legend_of(plot_plan(*off_the_quay(), ax))
+
+
+def test_the_gantt_chart_has_each_job_in_its_cranes_row_in_its_vessels_colour(ax):
+    instance, plan = sample("ten-bays")
+    assert plot_gantt(instance, plan, ax) is ax
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["QC1", "QC2", "QC3"]
+    assert bars_of(ax.collections[0]) == {
+        (j.start, j.end, int(j.crane[-1]) - 1, colour(int(j.vessel[-1]) - 1)) for j in plan.jobs
+    }
+
+
+@pytest.mark.parametrize("plot", [plot_plan, plot_gantt])
+def test_ticks_fall_on_round_clock_times(plot, ax, written):
+    plot(*with_clock(), ax)
+    assert {"23:50", "1 Jan\n2027", "00:10", "Time, from 2026-12-31 23:47"} <= set(written(ax))
+    assert 13 in ax.get_xticks()
+
+
+@pytest.mark.parametrize("plot", [plot_plan, plot_gantt])
+def test_names_come_out_as_typed(plot, ax, written):
+    instance, plan = awkward_names()
+    assert {instance.name, *map(printable, AWKWARD_NAMES)} <= set(written(plot(instance, plan, ax)))
+
+
+def test_a_legend_keeps_every_name(ax, written):
+    add_legend(ax, [(name, ax.plot([0])[0]) for name in AWKWARD_NAMES])
+    assert set(map(printable, AWKWARD_NAMES)) <= set(written(ax))
+
+
+def test_a_label_shows_only_where_it_fits(ax, written):
+    plot_gantt(*sample("ten-bays"), ax).set_xticks([])
+    assert "7" in written(ax)
+    ax.set_xlim(0, 5000)
+    assert "7" not in written(ax)
+
+
+@pytest.mark.parametrize("case", ODD_PLANS)
+def test_odd_plans_have_a_gantt_chart(case, ax, written):
+    instance, plan = ODD_PLANS[case]()
+    assert printable(instance.cranes[0].name, 24) in written(plot_gantt(instance, plan, ax))
+
+
+def test_without_axes_a_pyplot_figure_is_made():
+    pyplot.switch_backend("agg")
+    ax = plot_plan(*sample("ten-bays"))
+    assert ax.figure is pyplot.gcf()
+    pyplot.close(ax.figure)
+
+
+@pytest.mark.parametrize(
+    ("against", "efforts"), [("evaluations", [1, 40, 100]), ("seconds", [0.1, 0.5, 2])]
+)
+def test_convergence_runs_to_the_end_of_the_search(against, efforts, ax):
+    search = Search(2, 100, 5, (Improvement(0.1, 1, 30), Improvement(0.5, 40, 16.2)))
+    plot_convergence(Plan([], lower_bound=15, search=search), ax, against=against)
+    best, bound = ax.lines
+    assert (list(best.get_xdata()), list(best.get_ydata())) == (efforts, [30, 16.2, 16.2])
+    assert list(bound.get_ydata()) == [15, 15]
+
+
+def test_convergence_needs_a_search(ax):
+    with pytest.raises(InputError, match="no record of a search"):
+        plot_convergence(sample("ten-bays")[1], ax)
+
+
+@pytest.mark.parametrize("objectives", [("move", "wait"), ("move", "wait", "makespan")])
+def test_plans_with_idle_travel_are_hollow_points(objectives, ax):
+    plot_front(completed_front(*small_front(objectives)), ax)
+    full, hollow = ax.collections
+    assert full.get_offsets().tolist() == [[4, 6], [3, 10]]
+    assert hollow.get_offsets().tolist() == [[6, 4]]
+    assert to_hex(hollow.get_facecolors()[0]) == "#ffffff"
+    assert legend_of(ax) == ["plan", "plan with idle travel"]
+    assert [scale.get_ylabel() for scale in ax.figure.axes[1:]] == list(objectives[2:])
+
+
+def test_four_objectives_get_parallel_axes(ax, written):
+    front = completed_front(*small_front())
+    plans = [replace(plan, objectives={**plan.objectives, "_$fuel$": 7}) for plan in front]
+    plot_front(Front(plans, (*front.objectives, "_$fuel$")), ax)
+    assert [line.get_linestyle() for line in ax.lines] == ["-", "-", "--"]
+    assert list(ax.lines[2].get_ydata()) == [0, 1, 0, 0]
+    assert "_$fuel$" in written(ax)
+
+
+@pytest.mark.parametrize(
+    ("front", "cause"),
+    [(Front([]), "has no plans"), (small_front()[1], "plan 1 of the front has no value for")],
+)
+def test_a_front_without_values_is_refused(front, cause, ax):
+    with pytest.raises(InputError, match=cause):
+        plot_front(front, ax)
