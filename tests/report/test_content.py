@@ -56,7 +56,9 @@ def test_an_origin_gives_clock_times():
 
 def test_a_front_never_opens_on_a_plan_with_idle_travel():
     instance, front = small_front()
-    waits = [replace(p, weights={"wait": 1}, weighted=w) for p, w in zip(front, [6, 4, 10], strict=True)]
+    waits = [
+        replace(p, weights={"wait": 1}, weighted=w) for p, w in zip(front, [6, 4, 10], strict=True)
+    ]
     content = page_content(instance, Front(waits[::-1]))
     assert (content["first"], content["front"]["idle"]) == (2, (False, True, False))
 

@@ -66,9 +66,7 @@ def _draw_points(
     shades = None
     if len(names) == 3:
         low, high = values[:, 2].min(), values[:, 2].max()
-        shades = ScalarMappable(
-            Normalize(low, high if high > low else low + 1), _SHADES
-        )
+        shades = ScalarMappable(Normalize(low, high if high > low else low + 1), _SHADES)
         scale = ax.figure.colorbar(shades, ax=ax, aspect=30).ax
         scale.tick_params(labelsize=9)
         as_typed(scale.set_ylabel(names[2]))
@@ -78,11 +76,12 @@ def _draw_points(
             axis.set_major_formatter("{x:,.0f}")
             axis.set_major_locator(whole_ticks())
     for label, rows in groups.items():
-        colours = shades.to_rgba(rows[:, 2]) if shades else colour(0)
+        x, y = rows.T[:2]
+        colours: Any = shades.to_rgba(rows[:, 2]) if shades else colour(0)
         if label == _IDLE:
-            ax.scatter(*rows.T[:2], s=28, facecolors="white", edgecolors=colours, linewidths=1.4)
+            ax.scatter(x, y, s=28, facecolors="white", edgecolors=colours, linewidths=1.4)
         else:
-            ax.scatter(*rows.T[:2], s=64, facecolors=colours, edgecolors=INK, lw=0.6, zorder=3)
+            ax.scatter(x, y, s=64, facecolors=colours, edgecolors=INK, lw=0.6, zorder=3)
     return [
         (_PLAN, Line2D([], [], ls="", marker="o", color=MUTED, markersize=8)),
         (_IDLE, Line2D([], [], ls="", marker="o", color=MUTED, markerfacecolor="white")),
