@@ -105,7 +105,7 @@ def test_the_gantt_chart_has_each_job_in_its_cranes_row_in_its_vessels_colour(ax
 @pytest.mark.parametrize("plot", [plot_plan, plot_gantt])
 def test_ticks_fall_on_round_clock_times(plot, ax, written):
     plot(*with_clock(), ax)
-    assert {"23:50", "1 Jan\n2027", "00:10", "Time, from 2026-12-31 23:47"} <= set(written(ax))
+    assert {"23:50", "1 Jan", "00:10", "Time, from 2026-12-31 23:47"} <= set(written(ax))
     assert 13 in ax.get_xticks()
 
 
@@ -125,6 +125,15 @@ def test_a_label_shows_only_where_it_fits(ax, written):
     assert "7" in written(ax)
     ax.set_xlim(0, 5000)
     assert "7" not in written(ax)
+
+
+def test_a_small_vessel_keeps_the_start_of_a_long_name(ax, written):
+    instance, plan = sample("ten-bays")
+    name = "Northern Lighthouse Express 2405W"
+    vessels = [replace(instance.vessels[0], name=name), instance.vessels[1]]
+    jobs = [replace(job, vessel=name) if job.vessel == "V1" else job for job in plan.jobs]
+    plot_plan(replace(instance, vessels=vessels), Plan(jobs), ax).set(xlim=(0, 900), ylim=(0, 40))
+    assert [text for text in written(ax) if text.startswith("North") and text.endswith("…")]
 
 
 @pytest.mark.parametrize("case", ODD_PLANS)

@@ -7,6 +7,8 @@ import typer
 
 import qcsp
 from qcsp.cli.files import check_outputs, reads_instance, write_outputs
+from qcsp.cli.summary import printable
+from qcsp.io.places import at
 from qcsp.model import Front, InputError, Instance, Plan
 
 _PlanFile = Annotated[
@@ -29,21 +31,28 @@ def report(instance: Instance, plan_file: _PlanFile, outputs: _Outputs) -> None:
     """Show a plan or a front as a page that works offline, a picture or a spreadsheet."""
     result = qcsp.read_plan(plan_file)
     check_outputs(outputs, type(result))
-    if not isinstance(result, Front):
-        _refuse_if_broken(instance, result, f"{plan_file}: the plan")
-    elif not result.plans:
-        raise InputError(f"{plan_file}: the front has no plans")
-    else:
-        for place, plan in enumerate(result, 1):
-            _refuse_if_broken(instance, plan, f"{plan_file}: plan {place}")
+    with at(plan_file):
+        if isinstance(result, Front):
+            _refuse_broken_front(instance, result)
+        else:
+            _refuse_broken_plan(instance, result, "the plan")
     write_outputs(result, outputs, instance=instance)
 
 
-def _refuse_if_broken(instance: Instance, plan: Plan, label: str) -> None:
+def _refuse_broken_front(instance: Instance, front: Front) -> None:
+    from qcsp.plotting.pareto import objective_table
+    from qcsp.plotting.scene import completed_front
+
+    for place, plan in enumerate(front, 1):
+        _refuse_broken_plan(instance, plan, f"plan {place}")
+    objective_table(completed_front(instance, front))  # refuses a front that lacks plans or values
+
+
+def _refuse_broken_plan(instance: Instance, plan: Plan, label: str) -> None:
     faults = qcsp.check(instance, plan).faults
     if not faults:
         return
-    message = f"{label} does not fit {instance.name!r}: {faults[0]}"
+    message = f"{label} does not fit {instance.name!r}: {printable(faults[0])}"
     if plan.instance not in (None, instance.name):
         message += f"; it was made for {plan.instance!r}"
     if faults[1:]:

@@ -35,4 +35,4 @@ def add_jobs(
 def add_labels(ax: Axes, boxes: Sequence[Bbox], labels: Sequence[str], color: str) -> None:
     if len(boxes) <= _MOST_LABELS:
         for box, label in zip(boxes, labels, strict=True):
-            ax.add_artist(FittedLabel(label, [box], color=color, fontsize=7))
+            ax.add_artist(FittedLabel(label, [box], 7, color=color))

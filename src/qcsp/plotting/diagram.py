@@ -92,7 +92,7 @@ def _draw_vessels(ax: Axes, scene: Scene) -> _Key:
         if vessel.due is not None and figures.lateness:
             missed.append(((vessel.due, low), (vessel.due, high)))
         places = [bar(clearing.start, clearing.end, clearing.bay, 1.2), worked[-1]]
-        ax.add_artist(FittedLabel(vessel.name, places, may_turn=True, size=size, **_VESSEL_NAME))
+        ax.add_artist(FittedLabel(vessel.name, places, size, squeeze=True, **_VESSEL_NAME))
     for label, boxes, style in (
         ("vessel", worked, _WORKED),
         ("vessel waits", unattended, _UNATTENDED),

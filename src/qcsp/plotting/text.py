@@ -17,6 +17,7 @@ from qcsp.plotting.palette import INK, MUTED
 
 # No font draws these, and an SVG file may not hold them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_SMALLEST_FONT = 6
 
 
 def as_typed(*texts: Text) -> None:
@@ -70,28 +71,33 @@ class FittedLabel(Text):
     """A label in the middle of the first box that has room for it, or nowhere.
 
     Boxes are in data coordinates. The choice is made on drawing, so it follows zoom and size.
+    To get into the last box, a label that may `squeeze` turns upright, shrinks, and is cut short.
     """
 
     def __init__(
-        self, text: str, boxes: Sequence[Bbox], *, may_turn: bool = False, **style: Any
+        self, text: str, boxes: Sequence[Bbox], size: float, *, squeeze: bool = False, **style: Any
     ) -> None:
-        super().__init__(text=printable(text), ha="center", va="center_baseline", **style)
-        self._places = [(box, 0) for box in boxes] + ([(boxes[-1], 90)] if may_turn else [])
+        text = printable(text)
+        super().__init__(text=text, ha="center", va="center_baseline", **style)
         self.set(in_layout=False, rotation_mode="anchor")
         as_typed(self)
+        self._attempts = [(box, text, size, 0) for box in boxes]
+        if squeeze:
+            self._attempts.append((boxes[-1], text, size, 90))
+            for cut in dict.fromkeys(printable(text, length) for length in (40, 20, 14, 10, 6)):
+                self._attempts += [(boxes[-1], cut, _SMALLEST_FONT, turn) for turn in (0, 90)]
 
     def draw(self, renderer: RendererBase) -> None:
         assert isinstance(self.axes, Axes)
-        letter = self.get_fontproperties().get_size_in_points() * self.axes.figure.dpi / 72
-        for box, rotation in self._places:
+        for box, text, size, rotation in self._attempts:
             if (seen := Bbox.intersection(box, self.axes.viewLim)) is None:
                 continue
-            self.set(position=seen.corners().mean(axis=0), rotation=rotation)
             room = seen.transformed(self.axes.transData).size
             along, across = map(abs, room[::-1] if rotation else room)
-            if (
-                across >= letter
-                and along >= max(self.get_window_extent(renderer).size) + letter / 3
-            ):
+            letter = size * self.axes.figure.dpi / 72
+            if min(along, across) < letter:
+                continue
+            self.set(text=text, size=size, rotation=rotation, position=seen.corners().mean(axis=0))
+            if along >= max(self.get_window_extent(renderer).size) + letter / 3:
                 super().draw(renderer)
                 return

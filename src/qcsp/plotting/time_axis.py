@@ -15,7 +15,7 @@ _STEPS = (1, 2, 5, 10, 15, 30, *(n * _HOUR for n in (1, 2, 3, 6, 12)), _DAY, 2 *
 
 
 def set_time_axis(ax: Axes, instance: Instance, end: int) -> None:
-    ax.set_xlim(0, max(end, 1) * 1.01)
+    ax.set_xlim(max(end, 1) * -0.004, max(end, 1) * 1.01)  # clear of a job of no work at time 0
     if instance.origin is None:
         ax.xaxis.set_major_locator(whole_ticks())
         ax.xaxis.set_major_formatter("{x:,.0f}")
@@ -56,7 +56,4 @@ class _ClockLabels(Formatter):
             moment = self._origin + timedelta(minutes=round(x))
         except OverflowError:
             return f"{x:.0f} min"
-        if moment.hour or moment.minute:
-            return f"{moment:%H:%M}"
-        year = "" if moment.year == self._origin.year else f"\n{moment.year}"
-        return f"{moment.day} {moment:%b}{year}"
+        return f"{moment:%H:%M}" if moment.hour or moment.minute else f"{moment.day} {moment:%b}"

@@ -68,7 +68,7 @@ class Diagram {
   }
 
   draw() {
-    const names = this.plan.cranes.map((crane) => textWidth(shortened(crane.name, 16)));
+    const names = this.plan.cranes.map((crane) => textWidth(cutToWidth(crane.name, 110)));
     this.across = [52, Math.max(this.chart.clientWidth - Math.max(...names) - 10, 100)];
     this.upwards = [this.chart.clientHeight - 26, 8];
     this.x = scale(this.view.times, this.across);
@@ -161,18 +161,20 @@ class Diagram {
 
   /** In the vessel's longest clearing if it fits there, and else in the middle of what is seen. */
   #vesselName({ name, clearing, start, finish, firstBay, lastBay }) {
-    const text = shortened(name, 40);
-    const needed = textWidth(text) * (this.crowded ? 9 / 11 : 1) + 4;
     const seen = (times, bays) => ({
       xs: times.map((time) => this.x(clamp(time, ...this.view.times))),
       ys: bays.map((bay) => this.y(clamp(bay, ...this.view.bays))),
     });
     const clear = seen([clearing.start, clearing.end], [clearing.bay - 0.5, clearing.bay + 0.5]);
     const whole = seen([start, finish], [firstBay - 0.5, lastBay + 0.5]);
-    const write = ({ xs, ys }) => label(text, middle(xs), middle(ys), "name vessel-name");
-    const place = [clear, whole].find(({ xs, ys }) => span(xs) >= needed && span(ys) >= 10);
-    if (place) return write(place);
-    return span(whole.ys) >= needed && span(whole.xs) >= 8 && turned(write(whole));
+    const fitted = (pixels) => cutToWidth(name, (span(pixels) - 4) * (this.crowded ? 11 / 9 : 1));
+    const write = (text, { xs, ys }) => label(text, middle(xs), middle(ys), "name vessel-name");
+    if (span(clear.ys) >= 10 && fitted(clear.xs) === name) return write(name, clear);
+    if (Math.min(span(whole.xs), span(whole.ys)) < 8) return null;
+    const [level, upright] = [fitted(whole.xs), fitted(whole.ys)];
+    return level === name || level.length >= upright.length
+      ? write(level, whole)
+      : turned(write(upright, whole));
   }
 
   #craneNames() {
@@ -181,7 +183,7 @@ class Diagram {
       const y = this.y(bayAt(crane, this.view.times[1]));
       if (y > free || y < this.upwards[1]) return null;
       free = y - 11;
-      const name = label(shortened(crane.name, 16), this.across[1] + 5, y, "name start");
+      const name = label(cutToWidth(crane.name, 110), this.across[1] + 5, y, "name start");
       return svg("g", { color: crane.colour }, name);
     });
   }

@@ -37,9 +37,12 @@ const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = `bold 11px ${getComputedStyle(document.body).fontFamily}`;
 const textWidth = (text) => ruler.measureText(text).width;
 
-function shortened(text, longest) {
-  const characters = [...text];
-  return characters.length > longest ? `${characters.slice(0, longest - 1).join("")}…` : text;
+/** The text, or as much of its start as fits. */
+function cutToWidth(text, width) {
+  if (textWidth(text) <= width) return text;
+  const characters = [...text].slice(0, 60);
+  while (characters.length && textWidth(`${characters.join("")}…`) > width) characters.pop();
+  return characters.length ? `${characters.join("")}…` : "";
 }
 
 /** Show lines of text beside the pointer, or nothing if there are none. */

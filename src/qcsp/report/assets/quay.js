@@ -36,13 +36,12 @@ function mooredVessel(vessel, jobs, time, x) {
   const y = scale([0, most], [bottom - 4, top + 4]);
   const stacks = [...work].map(([bay, { left }]) => rectangle(x(bay - 0.3), y(0), x(bay + 0.3), y(left)));
 
-  const name = shortened(vessel.name, Math.max(Math.floor((bow - stern) / 7), 2));
   return svg(
     "g",
     { class: "moored" },
     shape("hull", hull),
     shape("cargo", stacks),
-    textWidth(name) < bow - stern + 8 && label(name, middle([stern, bow]), QUAY_ROWS.name, "name"),
+    label(cutToWidth(vessel.name, bow - stern + 8), middle([stern, bow]), QUAY_ROWS.name, "name"),
   );
 }
 
@@ -53,10 +52,10 @@ function cranesOnRail(cranes, time, x) {
   return cranes.map((crane) => {
     const [centre, activity] = [x(bayAt(crane, time)), activityAt(crane, time)];
     const tip = activity === "work" ? QUAY_ROWS.deck - 3 : QUAY_ROWS.edge + 2;
-    const name = shortened(crane.name, 16);
+    const name = cutToWidth(crane.name, 110);
     const reach = Math.max(textWidth(name), textWidth(activity) * 0.85) / 2;
     const named = centre - reach >= free;
-    if (named) free = centre + reach;
+    if (named) free = centre + reach + 3;
     return svg(
       "g",
       { class: "crane", color: crane.colour, transform: `translate(${centre})` },
