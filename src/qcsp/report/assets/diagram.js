@@ -128,7 +128,8 @@ class Diagram {
   }
 
   #deadlines(vessels) {
-    const line = (time, low, high) => segment(this.x(time), this.y(low), this.x(time), this.y(high));
+    const line = (time, low, high) =>
+      segment(this.x(time), this.y(low), this.x(time), this.y(high));
     const late = vessels.filter((vessel) => vessel.lateness);
     const { replannedAt } = this.plan;
     return [
@@ -150,7 +151,8 @@ class Diagram {
     const names = [];
     for (const job of crane.jobs.filter((job) => this.#sees(job.start, job.end))) {
       const [x0, x1, y] = [this.#nearX(job.start), this.#nearX(job.end), this.y(job.bay)];
-      bars.push(rectangle(x0, y - half, Math.max(x1, x0 + (job.end > job.start ? 1 : 3)), y + half));
+      const thinnest = job.end > job.start ? 1 : 3;
+      bars.push(rectangle(x0, y - half, Math.max(x1, x0 + thinnest), y + half));
       if (half >= 5 && x1 - x0 > nameWidth + 4) {
         names.push(label(crane.name, (x0 + x1) / 2, y, "job-name"));
       }

@@ -53,7 +53,8 @@ function showTooltip(event, lines) {
   tooltip.textContent = lines.filter(Boolean).join("\n");
   tooltip.style.left = tooltip.style.top = "0";
   const { width, height } = tooltip.getBoundingClientRect();
-  const beside = (at, size, room) => (at + size + 30 < room ? at + 14 : Math.max(at - size - 14, 0));
+  const beside = (at, size, room) =>
+    at + size + 30 < room ? at + 14 : Math.max(at - size - 14, 0);
   tooltip.style.left = `${beside(event.clientX, width, innerWidth)}px`;
   tooltip.style.top = `${beside(event.clientY, height, innerHeight)}px`;
 }

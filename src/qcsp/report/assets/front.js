@@ -20,8 +20,8 @@ class FrontChart {
     this.chosen = chosen;
     this.draw();
     const [row, list] = [this.rows[chosen], byId("plans").parentElement];
-    const [lowest, highest] = [row.offsetTop + row.offsetHeight - list.clientHeight, row.offsetTop - 30];
-    list.scrollTop = clamp(list.scrollTop, lowest, highest);
+    const [atFoot, underHeading] = [list.clientHeight - row.offsetHeight, row.offsetHeight];
+    list.scrollTop = clamp(list.scrollTop, row.offsetTop - atFoot, row.offsetTop - underHeading);
   }
 
   draw() {
@@ -54,7 +54,8 @@ class FrontChart {
       turned(label(objectives[columns[1]], 8, middle([top, bottom]), "name")),
       label(shading.legend, right, 12, "tick end"),
       idleFirst.map((index) => this.#point(index, centre(index), shading.colour(index))),
-      shown.includes(this.chosen) && svg("circle", { class: "ring", r: 10, ...centre(this.chosen) }),
+      shown.includes(this.chosen) &&
+        svg("circle", { class: "ring", r: 10, ...centre(this.chosen) }),
     );
   }
 
@@ -100,5 +101,6 @@ function frontAxis(values, pixels, pixelsPerTick) {
   const spare = (high - low) * 0.06 || 1;
   const range = [low - spare, high + spare];
   const finest = values.every(Number.isInteger) ? 1 : 0;
-  return { at: scale(range, pixels), ticks: roundTicks(range, span(pixels) / pixelsPerTick, finest) };
+  const ticks = roundTicks(range, span(pixels) / pixelsPerTick, finest);
+  return { at: scale(range, pixels), ticks };
 }

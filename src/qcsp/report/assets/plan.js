@@ -1,4 +1,4 @@
-// A plan as the page uses it. Its jobs and paths are read from the file that is offered for download.
+// A plan as the page uses it. Its jobs and paths come from the file offered for download.
 
 function openPlan(content, cranes) {
   const file = JSON.parse(content.file);

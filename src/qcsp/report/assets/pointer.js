@@ -46,14 +46,19 @@ function describePlace({ plan, clock, view, across, bayHeight }, { time, bay }) 
   const row = plan.jobs.filter((job) => Math.abs(job.bay - bay) <= Math.max(0.5, 2 * pixel.bay));
   const jobWithin = (slack) => row.find((job) => inside(time, [job.start, job.end], slack));
   const job = jobWithin(0) ?? jobWithin(3 * pixel.time);
-  if (job) return [`${job.crane} works on ${job.vessel}`, `Bay ${job.bay}, task ${job.task}`, period(job)];
+  if (job) {
+    return [`${job.crane} works on ${job.vessel}`, `Bay ${job.bay}, task ${job.task}`, period(job)];
+  }
 
+  const underPointer = ({ start, end, fromBay, toBay }) => {
+    if (!inside(time, [start, end], 3 * pixel.time)) return false;
+    const bayAfter = (pixels) =>
+      scale([start, end], [fromBay, toBay])(clamp(time + pixels * pixel.time, start, end));
+    const passed = start < end ? [bayAfter(-3), bayAfter(3)] : [fromBay, toBay];
+    return inside(bay, passed.sort((a, b) => a - b), 4 * pixel.bay);
+  };
   for (const crane of plan.cranes) {
-    const near = [-3, 3].map((pixels) => bayAt(crane, Math.max(time + pixels * pixel.time, 0)));
-    if (!inside(bay, near.sort((a, b) => a - b), 4 * pixel.bay)) continue;
-    const leg = crane.legs.find((leg) =>
-      inside(time, [leg.start, leg.end], 3 * pixel.time) &&
-      inside(bay, [leg.fromBay, leg.toBay].sort((a, b) => a - b), 4 * pixel.bay));
+    const leg = crane.legs.find(underPointer);
     if (!leg) continue;
     const doing = {
       travel: `travels from bay ${leg.fromBay} to bay ${leg.toBay}`,

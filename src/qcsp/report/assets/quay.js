@@ -34,7 +34,8 @@ function mooredVessel(vessel, jobs, time, x) {
   }
   const most = Math.max(1, ...[...work.values()].map(({ all }) => all));
   const y = scale([0, most], [bottom - 4, top + 4]);
-  const stacks = [...work].map(([bay, { left }]) => rectangle(x(bay - 0.3), y(0), x(bay + 0.3), y(left)));
+  const stacks = [...work].map(([bay, { left }]) =>
+    rectangle(x(bay - 0.3), y(0), x(bay + 0.3), y(left)));
 
   return svg(
     "g",
@@ -61,7 +62,8 @@ function cranesOnRail(cranes, time, x) {
       { class: "crane", color: crane.colour, transform: `translate(${centre})` },
       shape("job", rectangle(-half, QUAY_ROWS.rail - 8, half, QUAY_ROWS.rail + 8)),
       shape("job", rectangle(-boom, tip, boom, QUAY_ROWS.rail)),
-      named && [label(name, 0, QUAY_ROWS.crane, "name"), label(activity, 0, QUAY_ROWS.doing, "tick")],
+      named && label(name, 0, QUAY_ROWS.crane, "name"),
+      named && label(activity, 0, QUAY_ROWS.doing, "tick"),
     );
   });
 }
