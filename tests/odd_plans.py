@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
+
+from file_helpers import SAMPLES
 
 import qcsp
 from qcsp import Crane, Front, Instance, Job, Plan, Quay, Task, Vessel
 
-SAMPLES = Path(__file__).parent / "samples"
 AWKWARD_NAMES = (
     r"$\frac{1}{$ & 5% \$",
     "_hidden",

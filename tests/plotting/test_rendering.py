@@ -4,8 +4,9 @@ from xml.etree import ElementTree
 
 import matplotlib
 import pytest
+from file_helpers import SAMPLES
 from matplotlib import font_manager
-from odd_plans import ODD_PLANS, SAMPLES, sample, side_by_side, small_front
+from odd_plans import ODD_PLANS, sample, side_by_side, small_front
 
 from qcsp import InputError
 from qcsp.plotting import fonts, render

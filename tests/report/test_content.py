@@ -20,8 +20,8 @@ def figures_of(instance, plan):
     ("bound", "status", "shown"),
     [
         (None, "feasible", ("unknown", "the plan has no bound")),
-        (12.15, "feasible", ("25.0%", "no plan is below 12.15")),
-        (16.199, "feasible", ("under 0.1%", "no plan is below 16.199")),
+        (12.15, "feasible", ("25.0%", "lower bound 12.15")),
+        (16.199, "feasible", ("under 0.1%", "lower bound 16.199")),
         (16.2, "optimal", ("0%", "proven optimal")),
     ],
 )
@@ -56,9 +56,7 @@ def test_an_origin_gives_clock_times():
 
 def test_a_front_never_opens_on_a_plan_with_idle_travel():
     instance, front = small_front()
-    waits = [
-        replace(p, weights={"wait": 1}, weighted=w) for p, w in zip(front, [6, 4, 10], strict=True)
-    ]
+    waits = [replace(plan, weights={"wait": 1}) for plan in front]  # least in the idle plan
     content = page_content(instance, Front(waits[::-1]))
     assert (content["first"], content["front"]["idle"]) == (2, (False, True, False))
 

@@ -19,7 +19,7 @@ from qcsp.plotting.time_axis import set_time_axis
 
 _BETWEEN_JOBS: dict[Activity, dict[str, Any]] = {
     "travel": {"facecolor": MUTED, "linewidth": 0},
-    "wait": {"facecolor": "white", "edgecolor": "#9aa5b1", "hatch": "//////", "linewidth": 0},
+    "wait": {"facecolor": "white", "edgecolor": MUTED, "hatch": "//////", "linewidth": 0.5},
 }
 
 

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from qcsp.model import Front, InputError
-from qcsp.model.objectives import FRONT_OBJECTIVES
+from qcsp.model.picking import require
 from qcsp.plotting.canvas import styled_axes
 from qcsp.plotting.captions import counted, number
 from qcsp.plotting.palette import INK, MUTED, colour
@@ -51,10 +51,7 @@ def objective_table(front: Front) -> NDArray[np.float64]:
         raise InputError("the front has no plans")
     if not front.objectives:
         raise InputError("the front has no objectives")
-    for place, plan in enumerate(front, 1):
-        for name in (*front.objectives, *FRONT_OBJECTIVES):
-            if name not in plan.objectives:
-                raise InputError(f"plan {place} of the front has no value for {name!r}")
+    require(front.plans, front.objectives)
     return np.array([[plan.objectives[n] for n in front.objectives] for plan in front], dtype=float)
 
 

@@ -6,8 +6,7 @@ from typing import Any
 
 from qcsp.io.json_text import lay_out
 from qcsp.io.plan_json import plan_to_dict
-from qcsp.model import DEFAULT_WEIGHTS, Front, Instance, Plan
-from qcsp.model.objectives import weighted_sum
+from qcsp.model import Front, Instance, Plan
 from qcsp.plotting.palette import colour
 from qcsp.plotting.pareto import objective_table
 from qcsp.plotting.scene import Scene, completed_front, scene_of
@@ -34,7 +33,7 @@ def page_content(instance: Instance, result: Plan | Front) -> dict[str, Any]:
     return {
         **content,
         "plans": plans,
-        "first": min(range(len(front)), key=lambda index: (idle[index], _weighted(front[index]))),
+        "first": [plan.jobs for plan in front].index(front.pick().jobs),
         "front": {**chart, "table": tables.front_table(front.objectives, values, idle)},
     }
 
@@ -78,12 +77,6 @@ def _vessels(instance: Instance, scene: Scene) -> list[dict[str, Any]]:
             }
         )
     return vessels
-
-
-def _weighted(plan: Plan) -> float:
-    if plan.weighted is None:
-        return weighted_sum(DEFAULT_WEIGHTS, plan.objectives)
-    return plan.weighted
 
 
 def _minutes_from_1970(origin: datetime | None) -> int | None:

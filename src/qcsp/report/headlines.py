@@ -53,9 +53,7 @@ def figures(instance: Instance, scene: Scene) -> Iterator[Figure]:
     elif plan.status == "optimal":
         yield Figure("Gap to the bound", "0%", "proven optimal")
     else:
-        yield Figure(
-            "Gap to the bound", share(plan.gap), f"no plan is below {number(plan.lower_bound)}"
-        )
+        yield Figure("Gap to the bound", share(plan.gap), f"lower bound {number(plan.lower_bound)}")
     late = sum(stay.figures.lateness > 0 for stay in scene.stays)
     finish = instance.clock(int(plan.objectives["makespan"]))
     notes = {

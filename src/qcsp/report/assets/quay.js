@@ -60,8 +60,8 @@ function cranesOnRail(cranes, time, x) {
     return svg(
       "g",
       { class: "crane", color: crane.colour, transform: `translate(${centre})` },
-      shape("job", rectangle(-half, QUAY_ROWS.rail - 8, half, QUAY_ROWS.rail + 8)),
       shape("job", rectangle(-boom, tip, boom, QUAY_ROWS.rail)),
+      shape("job", rectangle(-half, QUAY_ROWS.rail - 8, half, QUAY_ROWS.rail + 8)),
       named && label(name, 0, QUAY_ROWS.crane, "name"),
       named && label(activity, 0, QUAY_ROWS.doing, "tick"),
     );
