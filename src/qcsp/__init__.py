@@ -7,6 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from qcsp.comparison.comparing import compare as compare
+    from qcsp.comparison.contestant import Contestant as Contestant
+    from qcsp.comparison.results import Comparison as Comparison
+    from qcsp.comparison.study import read_study as read_study
     from qcsp.examples import example as example
     from qcsp.generating.quay import generate_quay as generate_quay
     from qcsp.generating.vessel import generate_vessel as generate_vessel
@@ -40,6 +44,10 @@ _HOMES = {
     "check": "qcsp.model.checker",
     "front": "qcsp.solving",
     "solve": "qcsp.solving",
+    "Comparison": "qcsp.comparison.results",
+    "Contestant": "qcsp.comparison.contestant",
+    "compare": "qcsp.comparison.comparing",
+    "read_study": "qcsp.comparison.study",
     "register": "qcsp.registry",
     "example": "qcsp.examples",
     "generate_quay": "qcsp.generating.quay",

@@ -4,6 +4,7 @@ A name is looked up among the built-in ones, those given to `register`, and the 
 the groups `qcsp.algorithms`, `qcsp.operators` and `qcsp.objectives`. `module:name` is imported.
 """
 
+import sys
 from functools import partial
 from importlib.metadata import entry_points
 from pkgutil import resolve_name
@@ -73,6 +74,8 @@ def find(kind: Kind, name: str) -> Any:
         raise unknown(kind, name, names(kind))
     if not isinstance(entry, str):
         return entry
+    if entry == name and "" not in sys.path:
+        sys.path.append("")  # An installed command does not look in the current folder.
     try:
         return resolve_name(entry)
     except Exception as error:  # Importing runs the user's code, which may raise anything.

@@ -6,6 +6,7 @@ import typer
 
 import qcsp
 from qcsp.cli.check import check
+from qcsp.cli.compare import compare
 from qcsp.cli.convert import convert
 from qcsp.cli.generate import generate
 from qcsp.cli.progress import show_messages
@@ -16,6 +17,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command()(solve)
 app.command()(front)
 app.command()(check)
+app.command()(compare)
 app.command()(report)
 app.command()(convert)
 app.command()(generate)

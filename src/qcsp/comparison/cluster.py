@@ -1,0 +1,41 @@
+"""Run trials on Dask distributed. Everything travels in messages, so no files are shared."""
+
+import logging
+from collections.abc import Sequence
+
+from qcsp.comparison.processes import Answers, Crew
+from qcsp.comparison.trial import Answer, Trial
+from qcsp.model import InputError
+
+_CONNECT_SECONDS = 10
+
+# Each thread of a Dask worker hands its runs to a process. So runs share no interpreter lock,
+# and one that crashes is recorded as failed instead of bringing down worker after worker.
+_crew = Crew()
+
+
+def run_on_cluster(trials: Sequence[Trial], scheduler: str) -> Answers:
+    """Yield each answer as it comes. Dask gives the runs of a lost worker to the others."""
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise InputError("a scheduler needs Dask: pip install 'qcsp[cluster]'") from None
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach the scheduler {scheduler}: {error}") from None
+    with client:
+        if not client.nthreads():
+            logging.getLogger("qcsp").info("Waiting for a worker to join the scheduler.")
+        waiting = {client.submit(_perform, trial, pure=False): trial for trial in trials}
+        for future in as_completed(waiting, loop=client.loop):
+            try:
+                answer = future.result()
+            except Exception as error:  # It was lost with several workers, or with the scheduler.
+                answer = Answer.failure(f"{type(error).__name__}: {error}")
+            future.release()
+            yield waiting.pop(future), answer
+
+
+def _perform(trial: Trial) -> Answer:
+    return _crew.perform(trial)
