@@ -40,6 +40,7 @@ def test_each_form_is_told_by_its_content(tmp_path, name, suffix):
         (OPL, "t = 2;", "", "the field 't' is missing"),
         (OPL, "t = 2;", "t = 2", "line 19: expected 'name = value;'"),
         (OPL, "t = 2;", "t = 2; t = 3;", "line 19: duplicate field 't'"),
+        (OPL, sample(OPL), "n = 6;", "the field 'b' is missing"),
         (OPL, "Psi =", "Pso =", "unknown field 'Pso'"),
         (OPL, "<  3,  4>", "<3, 4", "line 12:"),
         (COMMAS, "5,6\n", "", "Phi has 1 pairs, but line 1 says 2"),

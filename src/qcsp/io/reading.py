@@ -66,12 +66,13 @@ def read_instance(path: Path, options: ReadOptions, assumed: list[str]) -> Insta
         if is_workbook(data):
             return instance_from_sheets(workbook_sheets(data), name, options, assumed)
         text = decode(data, options.encoding, assumed)
-        document = native.parse(text)
-        if document is None:
-            if not _is_meant_as_json(text, path):
-                return instance_from_sheets([sheet_of_text(text, CALLS)], name, options, assumed)
-            document = json_text.parse(text)
-        return with_options(_instance(document, name), options, assumed)
+        if (fields := native.parse(text)) is not None:
+            instance = native.instance_from_native(fields, name)
+        elif _is_meant_as_json(text, path):
+            instance = _instance_in_json(json_text.parse(text), name)
+        else:
+            return instance_from_sheets([sheet_of_text(text, CALLS)], name, options, assumed)
+        return with_options(instance, options, assumed)
 
 
 def read_plan(path: FilePath) -> Plan | Front:
@@ -91,7 +92,7 @@ def _is_meant_as_json(text: str, path: Path) -> bool:
     return path.suffix.lower() == ".json" or text.lstrip().startswith("{")
 
 
-def _instance(document: dict[str, Any], name: str) -> Instance:
+def _instance_in_json(document: dict[str, Any], name: str) -> Instance:
     if "vessels" not in document and document.keys() & {"jobs", "plans"}:
         kind = "plan" if "jobs" in document else "front"
         raise InputError(f"it holds a {kind}, but an instance is wanted here")

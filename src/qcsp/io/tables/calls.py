@@ -12,7 +12,7 @@ from qcsp.io.tables.headers import TIME_UNITS, unit
 from qcsp.io.tables.table import Row, Table, agreed
 from qcsp.model import InputError, Task, Vessel
 from qcsp.model.errors import whole_number
-from qcsp.model.limits import MAX_BAYS, MAX_TASKS, MAX_TIME
+from qcsp.model.limits import MAX_BAYS, MAX_TASKS, MAX_TIME, MAX_VESSELS
 
 DEFAULT_MOVES_PER_HOUR = 30
 
@@ -24,9 +24,11 @@ def read_vessels(
     _check_units(table, clock, column)
     amounts = (row.cells[column] for row, _ in table.cells(column))
     whole_number("the number of tasks", sum(a not in (0, "0") for a in amounts), 0, MAX_TASKS)
+    groups = _rows_by_vessel(table, assumed)
+    whole_number("the number of vessels", len(groups), 0, MAX_VESSELS)
     vessels = []
     spellings: dict[tuple[str, int, int], str] = {}
-    for name, rows in _rows_by_vessel(table, assumed).items():
+    for name, rows in groups.items():
         details = _details(table, clock, name, rows)
         if "arrival" in table.used and "arrival" not in details:
             assumed.append(f"vessel {name!r} has no arrival, so it is there from time 0")

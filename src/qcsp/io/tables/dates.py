@@ -29,7 +29,8 @@ def moments(
 ) -> tuple[dict[str, datetime], DateOrder | None]:
     """The moment in each cell, by place, and the one order that suits them all, if it is known."""
     orders = [order] if order else list(get_args(DateOrder))
-    readings = {place: {o: _moment(cell, o) for o in orders} for place, cell in cells.items()}
+    distinct = {cell: {o: _moment(cell, o) for o in orders} for cell in set(cells.values())}
+    readings = {place: distinct[cell] for place, cell in cells.items()}
     settled_by = ""
     for place, reading in readings.items():
         if not any(reading.values()):

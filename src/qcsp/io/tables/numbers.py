@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 
 from qcsp.io.places import quoted
 from qcsp.io.tables.sheets import Cell
@@ -20,6 +21,7 @@ _FORMS = {
 _FLOAT_NOISE = Decimal("1e-9")  # A formula's result may be 11.999999999999998.
 
 
+@lru_cache(maxsize=1024, typed=True)  # A table repeats its values down the rows.
 def readings(cell: Cell) -> dict[str, Decimal]:
     """The cell's value with each decimal mark under which it is a number."""
     if isinstance(cell, bool) or not isinstance(cell, int | float | str):

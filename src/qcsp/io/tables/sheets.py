@@ -21,7 +21,7 @@ MAX_COLUMNS = 256
 MAX_UNZIPPED_BYTES = 64 * 2**20
 
 FORMULA_START = r"'*[=+\-@]"
-_PADDING = re.compile(r"^[\s\u200b\ufeff]+|(?<![\s\u200b\ufeff])[\s\u200b\ufeff]+$")
+_ROWS_OF_A_SHEET = 2**20  # Excel may save this many, mostly empty.
 
 
 class Uncalculated:
@@ -38,7 +38,7 @@ class Sheet:
 
 def tidy(text: str) -> str:
     """Without what cannot be seen: padding, and accents stored apart from their letters."""
-    return unicodedata.normalize("NFC", _PADDING.sub("", text))
+    return unicodedata.normalize("NFC", text.strip().strip("\u200b\ufeff").strip())
 
 
 def is_workbook(data: bytes) -> bool:
@@ -59,7 +59,7 @@ def csv_rows(text: str, separator: str, *, strict: bool) -> Iterator[list[Cell]]
             yield [_unguarded(tidy(cell)) for cell in row[:MAX_COLUMNS]]
     except csv.Error as error:
         if strict:
-            raise InputError(f'row {done + 1}: check its quote marks ("): {error}') from None
+            raise InputError(f"row {done + 1}: check its quote marks ({error})") from None
 
 
 def csv_sheet(text: str, separator: str) -> Sheet:
@@ -121,6 +121,6 @@ def _filled(rows: Iterable[list[Cell]]) -> dict[int, list[Cell]]:
     for number, row in enumerate(rows, 1):
         if any(cell is not None for cell in row):
             filled[number] = row
-            if len(filled) > MAX_ROWS:
-                raise InputError(f"it has more than the limit of {MAX_ROWS:,} rows")
+        if len(filled) > MAX_ROWS or number > _ROWS_OF_A_SHEET:
+            raise InputError(f"it has more than the limit of {MAX_ROWS:,} rows")
     return filled
