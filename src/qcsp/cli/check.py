@@ -7,6 +7,7 @@ import typer
 
 import qcsp
 from qcsp.cli.files import reads_instance
+from qcsp.cli.summary import printable
 from qcsp.model import Front, InputError, Instance, Plan
 from qcsp.model.objectives import weighted_sum
 
@@ -31,7 +32,7 @@ def check(
 def _judge(instance: Instance, plan: Plan, label: str) -> bool:
     verdict = qcsp.check(instance, plan)
     if not verdict.ok:
-        print(f"{label} breaks the rules:", *map(_printable, verdict.faults), sep="\n  ")
+        print(f"{label} breaks the rules:", *map(printable, verdict.faults), sep="\n  ")
         if plan.instance not in (None, instance.name):
             print(f"  It was made for {plan.instance!r}, and this is {instance.name!r}.")
         return False
@@ -40,8 +41,3 @@ def _judge(instance: Instance, plan: Plan, label: str) -> bool:
         figures["weighted"] = weighted_sum(plan.weights, figures)
     print(f"{label} keeps every rule:", ", ".join(f"{name} {n}" for name, n in figures.items()))
     return True
-
-
-def _printable(text: str) -> str:
-    """Names come from files, and must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

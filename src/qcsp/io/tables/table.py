@@ -116,6 +116,7 @@ def read_table(sheet: Sheet, layout: Layout, assumed: list[str]) -> Table:
         elif row.cells:
             _check_cells(row, overflows=bool(sheet.separator) and any(cells[len(header) :]))
             rows.append(row)
+    _mention_unnamed_columns(header, body, where, assumed)
     headers = {column: header[index] for column, index in columns.items()}
     return Table(headers, rows, _decimal_mark(rows, sheet, assumed))
 
@@ -154,6 +155,20 @@ def _columns(header: list[Cell], layout: Layout, assumed: list[str]) -> dict[str
     if extra:
         assumed.append(f"these columns are not needed: {', '.join(map(quoted, extra))}")
     return columns
+
+
+def _mention_unnamed_columns(
+    header: list[Cell], body: dict[int, list[Cell]], where: str, assumed: list[str]
+) -> None:
+    """Such a cell may be the tail of a number that a comma cut in two."""
+    for number, cells in body.items():
+        for above, cell in zip_longest(header, cells):
+            if above is None and cell is not None:
+                assumed.append(
+                    f"cells under no header are not needed, such as {quoted(cell)} "
+                    f"in {where}row {number}"
+                )
+                return
 
 
 def _continues_header(cells: list[Cell], header: list[Cell], layout: Layout) -> bool:
