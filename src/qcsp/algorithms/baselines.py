@@ -1,5 +1,7 @@
 """What any algorithm should beat."""
 
+from itertools import pairwise
+
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.random_search import RandomSearch
 
@@ -26,8 +28,17 @@ def greedy(problem: WholeQuayProblem) -> Solver:
     """One plan and no search: from left to right, each crane takes an even share of the work."""
 
     def split_evenly(run: Run) -> None:
-        shares = np.ones((1, len(problem.tables.waves) - 1, problem.shape[0]))
-        (genome,) = stretches(problem, problem.tables.tasks["bay"][None], shares)
+        bays = problem.tables.tasks["bay"]
+        (genome,) = stretches(problem, bays[None], _cranes_alongside(problem)[None])
         run.offer(problem.jobs(genome))
 
     return split_evenly
+
+
+def _cranes_alongside(problem: WholeQuayProblem) -> np.ndarray:
+    """For each wave of vessels, mark the cranes that would be there if spread along all the work."""
+    tables, count = problem.tables, problem.shape[0]
+    bays = tables.tasks["bay"][tables.order]
+    edges = np.linspace(bays.min(), bays.max() + 1, count + 1)
+    waves = (bays[begin:end] for begin, end in pairwise(tables.waves))
+    return np.array([(edges[1:] > own.min()) & (edges[:-1] < own.max() + 1) for own in waves])

@@ -6,6 +6,7 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.operator import Operator
 
+from qcsp.algorithms.mating import with_bounded_mating
 from qcsp.algorithms.recipe import recipe
 from qcsp.algorithms.settings import (
     CrossoverChoice,
@@ -64,16 +65,17 @@ def paper_ga(
     **operators: Any,
 ) -> GA:
     """Liang and Yu's genetic algorithm."""
-    return GA(
+    algorithm = GA(
         pop_size=population,
         n_offsprings=population // 2,
         selection=operator(selection),
         survival=operator(survival),
         **matrix_operators(**operators),
     )
+    return with_bounded_mating(algorithm)
 
 
 @recipe("nsga2", "front", passes_to=matrix_operators)
 def nsga2(problem: WholeQuayProblem, *, population: Population = 150, **operators: Any) -> NSGA2:
     """pymoo's NSGA-II with the paper's operators."""
-    return NSGA2(pop_size=population, **matrix_operators(**operators))
+    return with_bounded_mating(NSGA2(pop_size=population, **matrix_operators(**operators)))

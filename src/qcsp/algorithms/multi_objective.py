@@ -11,6 +11,7 @@ from pymoo.decomposition.tchebicheff import Tchebicheff
 from pymoo.util.reference_direction import das_dennis
 
 from qcsp.algorithms.genetic import matrix_operators
+from qcsp.algorithms.mating import with_bounded_mating
 from qcsp.algorithms.recipe import recipe
 from qcsp.algorithms.settings import Population
 from qcsp.problems import WholeQuayProblem
@@ -21,7 +22,7 @@ def sms_emoa(
     problem: WholeQuayProblem, *, population: Population = 150, **operators: Any
 ) -> SMSEMOA:
     """pymoo's SMS-EMOA with the paper's operators."""
-    return SMSEMOA(pop_size=population, **matrix_operators(**operators))
+    return with_bounded_mating(SMSEMOA(pop_size=population, **matrix_operators(**operators)))
 
 
 @recipe("nsga3", "front", passes_to=matrix_operators)
@@ -29,7 +30,7 @@ def nsga3(problem: WholeQuayProblem, *, population: Population = 150, **operator
     """pymoo's NSGA-III with the paper's operators."""
     directions = _directions(problem.n_obj, population)
     size = max(population, len(directions))
-    return NSGA3(directions, pop_size=size, **matrix_operators(**operators))
+    return with_bounded_mating(NSGA3(directions, pop_size=size, **matrix_operators(**operators)))
 
 
 @recipe("moead", "front", passes_to=matrix_operators)

@@ -12,19 +12,16 @@ from qcsp.problems import WholeQuayProblem
 def stretches(problem: WholeQuayProblem, places: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """Line up each wave's tasks, and deal their work out to the cranes from the left.
 
-    `places[genome, task]` orders the line. `shares[genome, wave, crane]` is a crane's part of it,
-    unless the crane can reach none of the wave.
+    `places[genome, task]` orders the line. `shares[genome, wave, crane]` is a crane's part of it.
     """
-    tables, cranes = problem.tables, np.arange(problem.shape[0])
+    tables = problem.tables
     X = np.zeros((len(places), problem.n_var), GENE)
     for wave, (begin, end) in enumerate(pairwise(tables.waves)):
         columns = tables.order[begin:end]
-        tasks = tables.tasks[columns]
-        in_reach = (tasks["first_crane"].min() <= cranes) & (cranes <= tasks["last_crane"].max())
         for matrix, place, share in zip(problem.matrices(X), places, shares[:, wave], strict=True):
             line = columns[np.argsort(place[columns], kind="stable")]
             units = tables.tasks["units"][line]
-            cuts = np.append(0, (share * in_reach).cumsum())
+            cuts = np.append(0, share.cumsum())
             cuts = np.rint(cuts / cuts[-1] * units.sum())
             dealt = (cuts[:, None] - (units.cumsum() - units)).clip(0, units)
             matrix[:, line] = np.diff(dealt, axis=0)
