@@ -36,7 +36,7 @@ def greedy(problem: WholeQuayProblem) -> Solver:
 
 
 def _cranes_alongside(problem: WholeQuayProblem) -> np.ndarray:
-    """For each wave of vessels, mark the cranes that would be there if spread along all the work."""
+    """For each wave of vessels, the cranes that would be there if spread along all the work."""
     tables, count = problem.tables, problem.shape[0]
     bays = tables.tasks["bay"][tables.order]
     edges = np.linspace(bays.min(), bays.max() + 1, count + 1)

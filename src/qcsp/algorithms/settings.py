@@ -15,13 +15,19 @@ from pymoo.core.survival import Survival
 from qcsp import registry
 from qcsp.model import InputError
 
-ROLES = (Sampling, Selection, Crossover, Mutation, Repair, Survival)
+_ROLES = (Sampling, Selection, Crossover, Mutation, Repair, Survival)
+
+
+def role_of(thing: Any) -> type | None:
+    """The kind of pymoo operator that a class or an object is."""
+    own = thing if isinstance(thing, type) else type(thing)
+    return next((role for role in _ROLES if issubclass(own, role)), None)
 
 
 def _operator_for(role: type) -> AfterValidator:
     def checked(choice: Any) -> Any:
         found = registry.find("operator", choice) if isinstance(choice, str) else choice
-        if not issubclass(found if isinstance(found, type) else type(found), role):
+        if role_of(found) is not role:
             raise InputError(f"{choice!r} is not a pymoo {role.__name__}")
         return found
 

@@ -5,10 +5,12 @@ from typing import Annotated
 import typer
 
 import qcsp
+from qcsp.cli.algorithms import algorithms
 from qcsp.cli.check import check
 from qcsp.cli.compare import compare
 from qcsp.cli.convert import convert
 from qcsp.cli.generate import generate
+from qcsp.cli.pick import pick
 from qcsp.cli.progress import show_messages
 from qcsp.cli.report import report
 from qcsp.cli.solve import front, solve
@@ -16,8 +18,10 @@ from qcsp.cli.solve import front, solve
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(solve)
 app.command()(front)
+app.command()(pick)
 app.command()(check)
 app.command()(compare)
+app.command()(algorithms)
 app.command()(report)
 app.command()(convert)
 app.command()(generate)

@@ -33,13 +33,13 @@ def report(instance: Instance, plan_file: _PlanFile, outputs: _Outputs) -> None:
     check_outputs(outputs, type(result))
     with at(plan_file):
         if isinstance(result, Front):
-            _refuse_broken_front(instance, result)
+            refuse_broken_front(instance, result)
         else:
             _refuse_broken_plan(instance, result, "the plan")
     write_outputs(result, outputs, instance=instance)
 
 
-def _refuse_broken_front(instance: Instance, front: Front) -> None:
+def refuse_broken_front(instance: Instance, front: Front) -> None:
     from qcsp.plotting.pareto import objective_table
     from qcsp.plotting.scene import completed_front
 

@@ -1,10 +1,13 @@
 """Run trials on Dask distributed. Everything travels in messages, so no files are shared."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
 
-from qcsp.comparison.processes import Answers, Crew
-from qcsp.comparison.trial import Answer, Trial
+from qcsp.comparison.processes import Crew
+from qcsp.comparison.trial import Answer, Runner, Trial
 from qcsp.model import InputError
 
 _CONNECT_SECONDS = 10
@@ -14,10 +17,10 @@ _CONNECT_SECONDS = 10
 _crew = Crew()
 
 
-def run_on_cluster(trials: Sequence[Trial], scheduler: str) -> Answers:
-    """Yield each answer as it comes. Dask gives the runs of a lost worker to the others."""
+@contextmanager
+def cluster(scheduler: str) -> Iterator[Runner]:
     try:
-        from distributed import Client, as_completed
+        from distributed import Client
     except ImportError:
         raise InputError("a scheduler needs Dask: pip install 'qcsp[cluster]'") from None
     try:
@@ -25,16 +28,23 @@ def run_on_cluster(trials: Sequence[Trial], scheduler: str) -> Answers:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach the scheduler {scheduler}: {error}") from None
     with client:
-        if not client.nthreads():
-            logging.getLogger("qcsp").info("Waiting for a worker to join the scheduler.")
-        waiting = {client.submit(_perform, trial, pure=False): trial for trial in trials}
-        for future in as_completed(waiting, loop=client.loop):
-            try:
-                answer = future.result()
-            except Exception as error:  # It was lost with several workers, or with the scheduler.
-                answer = Answer.failure(f"{type(error).__name__}: {error}")
-            future.release()
-            yield waiting.pop(future), answer
+        yield partial(_run, client)
+
+
+def _run(client: Any, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Answer]]:
+    """Dask gives the runs of a lost worker to the others."""
+    from distributed import as_completed
+
+    if trials and not client.nthreads():
+        logging.getLogger("qcsp").info("Waiting for a worker to join the scheduler.")
+    waiting = {client.submit(_perform, trial, pure=False): trial for trial in trials}
+    for future in as_completed(waiting, loop=client.loop):
+        try:
+            answer = future.result()
+        except Exception as error:  # It was lost with several workers, or with the scheduler.
+            answer = Answer.failure(f"{type(error).__name__}: {error}")
+        future.release()
+        yield waiting.pop(future), answer
 
 
 def _perform(trial: Trial) -> Answer:

@@ -5,22 +5,21 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from qcsp.algorithms.method import available_cores
 from qcsp.comparison import frames
-from qcsp.comparison.cluster import run_on_cluster
+from qcsp.comparison.cluster import cluster
 from qcsp.comparison.contestant import given_limits
 from qcsp.comparison.design import Design
 from qcsp.comparison.folder import Folder, plan_file
 from qcsp.comparison.instances import Source, gather
-from qcsp.comparison.processes import Answers, run_locally
+from qcsp.comparison.processes import local_processes
 from qcsp.comparison.publishing import publish
 from qcsp.comparison.reference import reference_values
 from qcsp.comparison.results import Comparison
-from qcsp.comparison.trial import Answer, Outcome, Trial
+from qcsp.comparison.trial import Answer, Outcome, Runner, Trial
 from qcsp.comparison.typesetting import plain
 from qcsp.io.options import FilePath
 from qcsp.io.tables.saving import csv_bytes
@@ -63,14 +62,15 @@ def compare(
     known = None if reference is None else _known_values(design, reference)
     if scheduler and workers is not None:
         raise InputError("a cluster has its own workers; give workers or a scheduler, not both")
-    processes = _processes(design, workers)
+    frames.refuse_clashing_names(design)
     trials = design.trials()
 
     folder = Folder(Path(tempfile.mkdtemp(prefix="qcsp-") if output is None else output))
     if output is None:
         weakref.finalize(folder, shutil.rmtree, folder.path, ignore_errors=True)
-    folder.begin(design.settings(), design.instances)
-    outcomes = _run_missing(design, trials, folder, scheduler or processes)
+    with cluster(scheduler) if scheduler else local_processes(_processes(design, workers)) as run:
+        folder.begin(design.settings(), design.instances)
+        outcomes = _run_missing(design, trials, folder, run)
     comparison = Comparison(design, list(zip(trials, outcomes, strict=True)), known, folder)
     if output is not None:
         publish(comparison, folder)
@@ -95,9 +95,8 @@ def _processes(design: Design, workers: int | None) -> int:
 
 
 def _run_missing(
-    design: Design, trials: Sequence[Trial], folder: Folder, where: str | int
+    design: Design, trials: Sequence[Trial], folder: Folder, run: Runner
 ) -> list[Outcome]:
-    """`where` is a scheduler's address, or a number of local processes."""
     done = {plan_file(t): outcome for t in trials if (outcome := folder.stored(t))}
     missing = [trial for trial in trials if plan_file(trial) not in done]
     if done:
@@ -106,19 +105,13 @@ def _run_missing(
         _log.info("Left out: %d stored runs of other instances, settings, seeds or code.", others)
     rows = [frames.row(design, t, done[plan_file(t)]) for t in trials if plan_file(t) in done]
     folder.write("runs.csv", csv_bytes([frames.header(design), *rows]))
-    if missing:
-        tracebacks: set[str] = set()
-        with closing(_answers(missing, where)) as answers:
-            for trial, answer in answers:
-                folder.store(trial, answer)
-                folder.append_row("runs.csv", frames.row(design, trial, answer.outcome))
-                done[plan_file(trial)] = answer.outcome
-                _announce(f"[{len(done)}/{len(trials)}]", trial, answer, tracebacks)
+    tracebacks: set[str] = set()
+    for trial, answer in run(missing):
+        folder.store(trial, answer)
+        folder.append_row("runs.csv", frames.row(design, trial, answer.outcome))
+        done[plan_file(trial)] = answer.outcome
+        _announce(f"[{len(done)}/{len(trials)}]", trial, answer, tracebacks)
     return [done[plan_file(trial)] for trial in trials]
-
-
-def _answers(trials: Sequence[Trial], where: str | int) -> Answers:
-    return run_on_cluster(trials, where) if isinstance(where, str) else run_locally(trials, where)
 
 
 def _announce(count: str, trial: Trial, answer: Answer, tracebacks: set[str]) -> None:

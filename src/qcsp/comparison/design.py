@@ -125,15 +125,15 @@ def _packed(label: str, entrant: Entrant) -> tuple[bytes, str]:
     a worker may not have the file.
     """
     describe = Describer()
-    described = digest(describe(vars(entrant)))
-    with ExitStack() as undo:
-        for module in describe.own_modules:
-            cloudpickle.register_pickle_by_value(module)
-            undo.callback(cloudpickle.unregister_pickle_by_value, module)
-        try:
+    try:
+        described = digest(describe(vars(entrant)))
+        with ExitStack() as undo:
+            for module in describe.own_modules:
+                cloudpickle.register_pickle_by_value(module)
+                undo.callback(cloudpickle.unregister_pickle_by_value, module)
             return cloudpickle.dumps(entrant), described
-        except (pickle.PicklingError, TypeError) as error:
-            raise InputError(f"{label}: it cannot be sent to a worker process: {error}") from None
+    except (pickle.PicklingError, RecursionError, TypeError) as error:
+        raise InputError(f"{label}: it cannot be sent to a worker process: {error}") from None
 
 
 def _in_full(entrant: Entrant) -> Any:

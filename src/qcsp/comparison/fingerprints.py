@@ -6,6 +6,7 @@ A pickle cannot tell, as it differs from one process to the next.
 import hashlib
 import inspect
 import json
+import pickle
 import site
 import sys
 import sysconfig
@@ -51,6 +52,8 @@ class Describer:
                 return self(value.tolist())
             case None | bool() | int() | float() | str():
                 return value
+            case bytes():
+                return digest(value.hex())
             case Mapping():
                 return {str(self(key)): self(item) for key, item in value.items()}
             case list() | tuple():
@@ -64,9 +67,9 @@ class Describer:
             case property():
                 return self(value.fget)
             case CodeType():
-                return [value.co_code.hex(), value.co_names, self(value.co_consts)]
-            case ModuleType() if self._is_own(value.__name__):
-                return digest(Path(value.__file__ or "").read_bytes().hex())
+                return self([value.co_code, value.co_names, value.co_consts])
+            case ModuleType(__file__=str(file)) if self._is_own(value.__name__):
+                return self(Path(file).read_bytes())
             case ModuleType():
                 return value.__name__
             case type() | FunctionType():
@@ -97,7 +100,7 @@ class Describer:
             return self(type(value))
         try:  # What pickle would store, which leaves out caches and addresses.
             state = value.__reduce_ex__(2)
-        except (TypeError, ValueError):
+        except (pickle.PicklingError, TypeError, ValueError):
             state = ()
         return self([type(value), state if isinstance(state, str) else state[1:3]])
 

@@ -1,5 +1,6 @@
 """Outcomes as tidy tables."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,11 +10,20 @@ import pandas as pd
 from qcsp.comparison.design import Design
 from qcsp.comparison.folder import plan_file
 from qcsp.comparison.trial import Outcome, Trial
+from qcsp.model import InputError
 
 Finished = Sequence[tuple[Trial, Outcome]]
 
 RUN = ["instance", "algorithm", "seed"]
 _MEASURES = ("weighted", "lower_bound", "seconds", "evaluations", "generations")
+_DERIVED = ("reference", "gap_percent", "plans", "hypervolume", "igd_plus")
+
+
+def refuse_clashing_names(design: Design) -> None:
+    taken = Counter([*header(design), *_DERIVED])
+    for name in design.figures:
+        if taken[name] > 1:
+            raise InputError(f"an objective cannot be named {name!r}: runs.csv has such a column")
 
 
 def header(design: Design) -> list[str]:

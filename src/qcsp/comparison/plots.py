@@ -29,8 +29,8 @@ def convergence(
     else:
         traces, runs = (frame[frame["instance"] == instance] for frame in (traces, runs))
     ax = styled_axes(ax)
-    first = traces[effort][traces[effort] > 0].min()
-    last = max(runs[effort].max(), 2 * first)
+    first = min(traces[effort][traces[effort] > 0], default=1e-4)
+    last = max(2 * first, runs[effort].max())
     is_long = 100 * first < last  # A long search makes most of its gain in its first moments.
     moments = (np.geomspace if is_long else np.linspace)(first, last, _MOMENTS)
     key: list[tuple[str, Artist]] = []

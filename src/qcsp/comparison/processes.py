@@ -9,13 +9,11 @@ import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import closing, suppress
+from contextlib import contextmanager, suppress
 
-from qcsp.comparison.trial import Answer, Trial
-
-Answers = Generator[tuple[Trial, Answer], None, None]
+from qcsp.comparison.trial import Answer, Runner, Trial
 
 _THREAD_COUNTS = (
     "OMP_NUM_THREADS",
@@ -26,16 +24,21 @@ _THREAD_COUNTS = (
 )
 
 
-def run_locally(trials: Sequence[Trial], processes: int) -> Answers:
-    """Yield each answer as it comes. Closing the generator ends the runs under way."""
-    threads = ThreadPoolExecutor(processes)
-    with closing(Crew()) as crew:
-        try:
-            waiting = {threads.submit(crew.perform, trial): trial for trial in trials}
-            for future in as_completed(waiting):
-                yield waiting.pop(future), future.result()
-        finally:
-            threads.shutdown(wait=False, cancel_futures=True)
+@contextmanager
+def local_processes(count: int) -> Iterator[Runner]:
+    """Leaving the context ends the runs under way."""
+    threads, crew = ThreadPoolExecutor(count), Crew()
+
+    def run(trials: Sequence[Trial]) -> Iterator[tuple[Trial, Answer]]:
+        waiting = {threads.submit(crew.perform, trial): trial for trial in trials}
+        for future in as_completed(waiting):
+            yield waiting.pop(future), future.result()
+
+    try:
+        yield run
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        crew.close()
 
 
 class Crew:

@@ -1,5 +1,6 @@
 """One run of a comparison: what is sent to a worker, and what comes back."""
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from qcsp.io.schema import FORMAT, Record
@@ -42,3 +43,7 @@ class Answer:
     @classmethod
     def failure(cls, error: str, traceback: str = "") -> "Answer":
         return cls(Outcome(error=error), traceback=traceback)
+
+
+Runner = Callable[[Sequence[Trial]], Iterator[tuple[Trial, Answer]]]
+"""Has trials carried out somewhere, and yields each answer as it comes."""

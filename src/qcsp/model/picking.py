@@ -44,14 +44,18 @@ def lightest(plans: Sequence[Plan], weights: Mapping[str, float]) -> Plan:
     weights = checked_weights(weights)
     require(plans, weights)
     best = min(plans, key=lambda plan: (weighted_sum(weights, plan.objectives), *_on_a_tie(plan)))
-    if best.weights == weights:
-        return best
+    return restated(best, weights)
+
+
+def restated(plan: Plan, weights: Mapping[str, float]) -> Plan:
+    """The plan with the weighted sum, the bound and the status that hold under these weights."""
+    require([plan], weights)
     # If every weight is at least `scale` times what it was, so is every plan's weighted sum.
-    scale = min((weights.get(n, 0) / old for n, old in best.weights.items() if old), default=0)
-    weighted = weighted_sum(weights, best.objectives)
-    bound = min(weighted, round(scale * (best.lower_bound or 0.0), 9))
+    scale = min((weights.get(n, 0) / old for n, old in plan.weights.items() if old), default=0)
+    weighted = weighted_sum(weights, plan.objectives)
+    bound = min(weighted, round(scale * (plan.lower_bound or 0.0), 9))
     return replace(
-        best,
+        plan,
         weights=weights,
         weighted=weighted,
         lower_bound=bound,
