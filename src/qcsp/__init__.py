@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from qcsp.algorithms.exact.export import export_milp as export_milp
     from qcsp.comparison.comparing import compare as compare
     from qcsp.comparison.contestant import Contestant as Contestant
     from qcsp.comparison.results import Comparison as Comparison
@@ -50,6 +51,7 @@ _HOMES = {
     "read_study": "qcsp.comparison.study",
     "register": "qcsp.registry",
     "example": "qcsp.examples",
+    "export_milp": "qcsp.algorithms.exact.export",
     "generate_quay": "qcsp.generating.quay",
     "generate_vessel": "qcsp.generating.vessel",
     "read": "qcsp.io.reading",

@@ -9,6 +9,7 @@ from qcsp.cli.algorithms import algorithms
 from qcsp.cli.check import check
 from qcsp.cli.compare import compare
 from qcsp.cli.convert import convert
+from qcsp.cli.export import export
 from qcsp.cli.generate import generate
 from qcsp.cli.pick import pick
 from qcsp.cli.progress import show_messages
@@ -24,6 +25,7 @@ app.command()(compare)
 app.command()(algorithms)
 app.command()(report)
 app.command()(convert)
+app.command()(export)
 app.command()(generate)
 
 

@@ -26,7 +26,7 @@ class Budget:
         for name, limit in (("generations", generations), ("evaluations", evaluations)):
             if limit is not None:
                 whole_number(name, limit, 1, sys.maxsize)
-        self.time_limit = time_limit
+        self.time_limit: float | None = time_limit
         self.generation_limit = generations
         self.evaluation_limit = evaluations
         self.generations = self.evaluations = 0
