@@ -17,6 +17,7 @@ Kind = Literal["algorithm", "operator", "objective"]
 
 _BUILT_IN: dict[Kind, dict[str, str]] = {
     "algorithm": {
+        "memetic": "qcsp.algorithms.memetic:memetic",
         "paper-ga": "qcsp.algorithms.genetic:paper_ga",
         "nsga2": "qcsp.algorithms.genetic:nsga2",
         "sms-emoa": "qcsp.algorithms.multi_objective:sms_emoa",
@@ -33,6 +34,7 @@ _BUILT_IN: dict[Kind, dict[str, str]] = {
         "blend-crossover": "qcsp.operators:BlendCrossover",
         "swap-mutation": "qcsp.operators:SwapMutation",
         "matrix-repair": "qcsp.operators:MatrixRepair",
+        "local-search": "qcsp.operators:LocalSearch",
         "roulette-selection": "qcsp.operators:RouletteSelection",
         "elitist-survival": "qcsp.operators:ElitistSurvival",
     },

@@ -16,7 +16,7 @@ from qcsp.problems.budget import Budget
 def solve(
     instance: Instance,
     *,
-    algorithm: str | Algorithm | Builder = "paper-ga",
+    algorithm: str | Algorithm | Builder = "memetic",
     settings: Mapping[str, Any] | None = None,
     weights: Mapping[str, float] | None = None,
     time_limit: float | None = None,
@@ -45,7 +45,7 @@ def solve(
 def front(
     instance: Instance,
     *,
-    algorithm: str | Algorithm | Builder = "nsga2",
+    algorithm: str | Algorithm | Builder = "memetic",
     settings: Mapping[str, Any] | None = None,
     objectives: Sequence[str] = FRONT_OBJECTIVES,
     time_limit: float | None = None,

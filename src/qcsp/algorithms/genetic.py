@@ -7,7 +7,7 @@ from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.operator import Operator
 
 from qcsp.algorithms.mating import with_bounded_mating
-from qcsp.algorithms.recipe import recipe
+from qcsp.algorithms.recipe import Solver, recipe
 from qcsp.algorithms.settings import (
     CrossoverChoice,
     MutationChoice,
@@ -62,17 +62,21 @@ def paper_ga(
     population: Population = 150,
     selection: SelectionChoice = "roulette-selection",
     survival: SurvivalChoice = "elitist-survival",
+    local_search: bool = False,
     **operators: Any,
-) -> GA:
+) -> GA | Solver:
     """Liang and Yu's genetic algorithm."""
+    if local_search:
+        operators = {"repair": "local-search", **operators}
     algorithm = GA(
         pop_size=population,
         n_offsprings=population // 2,
         selection=operator(selection),
         survival=operator(survival),
-        **matrix_operators(**operators),
+        # The paper keeps duplicates. Mating again to replace them would triple the time.
+        **matrix_operators(**operators) | {"eliminate_duplicates": False},
     )
-    return with_bounded_mating(algorithm)
+    return (lambda run: run.evolve(algorithm, problem.with_order())) if local_search else algorithm
 
 
 @recipe("nsga2", "front", passes_to=matrix_operators)

@@ -70,7 +70,7 @@ class Run:
             if children is None:
                 break  # The search space is so small that mating finds nothing new.
             affordable = max(self.budget.evaluations_left, not self.archive.entries)
-            if np.ndim(children) and len(children) > affordable:
+            if np.ndim(children) and sum(not child.evaluated for child in children) > affordable:
                 algorithm.evaluator.eval(problem, children[:affordable], algorithm=algorithm)
                 break
             algorithm.evaluator.eval(problem, children, algorithm=algorithm)

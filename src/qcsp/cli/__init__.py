@@ -1,5 +1,6 @@
 """The `qcsp` command. Each command has a file, and imports what is slow only when it runs."""
 
+import io
 import sys
 
 
@@ -7,6 +8,9 @@ def main() -> None:
     from qcsp.cli.app import app
     from qcsp.model.errors import InputError
 
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal cannot show is no reason to fail.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="qcsp")
     except InputError as error:

@@ -20,7 +20,7 @@ Start = Annotated[
 @reads_instance
 def solve(
     instance: Instance,
-    algorithm: options.Algorithm = "paper-ga",
+    algorithm: options.Algorithm = "memetic",
     settings: options.Settings = None,
     weights: options.Weights = None,
     time_limit: options.TimeLimit = None,
@@ -46,7 +46,7 @@ def solve(
             seed=seed,
             workers=workers,
             mode=mode,
-            start=start and read_one_plan(start),
+            start=read_one_plan(start) if start else None,
             progress=progress,
         )
     try:
@@ -58,7 +58,7 @@ def solve(
 @reads_instance
 def front(
     instance: Instance,
-    algorithm: options.Algorithm = "nsga2",
+    algorithm: options.Algorithm = "memetic",
     settings: options.Settings = None,
     objectives: options.Objectives = "makespan,move,wait",
     time_limit: options.TimeLimit = None,
@@ -84,7 +84,7 @@ def front(
             seed=seed,
             workers=workers,
             mode=mode,
-            start=start and read_one_plan(start),
+            start=read_one_plan(start) if start else None,
             progress=progress,
         )
     try:

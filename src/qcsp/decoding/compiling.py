@@ -5,7 +5,7 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
@@ -109,11 +109,11 @@ def search_clock() -> float:
         return (_timer.since if _timer.depth else time.perf_counter()) - _timer.total
 
 
-def in_threads(task: Callable[[Item], Result], items: Iterable[Item], workers: int) -> list[Result]:
-    """Map over the items, in order, on up to `workers` threads."""
-    if workers == 1:
-        return [task(item) for item in items]
-    return list(_pool(workers, os.getpid()).map(task, items))
+def in_threads(
+    task: Callable[[Item], Result], items: Iterable[Item], workers: int
+) -> Iterator[Result]:
+    """Map over the items on up to `workers` threads. Results come in the items' order."""
+    return map(task, items) if workers == 1 else _pool(workers, os.getpid()).map(task, items)
 
 
 @cache

@@ -18,9 +18,26 @@ Records: TypeAlias = Any
 """A structured array. Kernels read its fields as attributes, Python as `array["field"]`."""
 
 
+# numba checks each signed index for counting from the end, which slows the decoder by a third.
+INDEX = np.uint32
+_INDICES = {
+    "task",
+    "crane",
+    "vessel",
+    "previous",
+    "last_stay",
+    "after_from",
+    "after_to",
+    "apart_from",
+    "apart_to",
+}
+
+
 def record(*fields: str) -> np.dtype:
     """The type of a record of whole numbers."""
-    return np.dtype([(field, np.int64) for field in fields])
+    return np.dtype(
+        [(name, INDEX if name in _INDICES else np.int64) for name in fields], align=True
+    )
 
 
 NEVER = 2**62
@@ -137,7 +154,7 @@ def tabulate(instance: Instance, carryover: Carryover = NO_CARRYOVER, tied: bool
         tasks,
         np.array(cranes, CRANE),
         vessels,
-        np.array(links, np.int64),
+        np.array(links, INDEX),
         np.array(order, np.int64),
         np.append(wave_starts, len(order)),
         quay.pitch,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qcsp.decoding.compiling import inline, kernel, routine
-from qcsp.decoding.tables import NOBODY, Records, Tables, record
+from qcsp.decoding.tables import INDEX, NOBODY, Records, Tables, record
 
 SCORES = ("makespan", "move", "wait", "turnaround", "lateness", "jobs")
 MAKESPAN, MOVE, WAIT, TURNAROUND, LATENESS, JOBS = range(len(SCORES))
@@ -68,12 +68,7 @@ def place_all(tables: Tables, jobs: Records, line: Timeline) -> bool:
 
 @routine
 def clear(tables: Tables, jobs: Records, line: Timeline) -> None:
-    for k in range(len(tables.cranes)):
-        given, crane, stay = tables.cranes[k], line.cranes[k], line.stays[k]
-        stay.y, stay.start, stay.end = given.y, 0, given.free
-        crane.y = crane.lowest = crane.highest = given.y
-        crane.work = crane.move = crane.wait = 0
-        crane.last_stay, crane.held_by = k, NOBODY
+    clear_cranes(tables, line)
     for t in range(len(tables.tasks)):
         line.tasks[t].units_left, line.tasks[t].end = tables.tasks[t].units, 0
     for v in range(len(tables.vessels)):
@@ -81,6 +76,16 @@ def clear(tables: Tables, jobs: Records, line: Timeline) -> None:
         vessel.units_left, vessel.finish = tables.vessels[v].units, tables.vessels[v].finish
     if tables.tied:
         _find_blocks(tables, jobs, line)
+
+
+@inline
+def clear_cranes(tables: Tables, line: Timeline) -> None:
+    for k in range(len(tables.cranes)):
+        given, crane, stay = tables.cranes[k], line.cranes[k], line.stays[k]
+        stay.y, stay.start, stay.end = given.y, 0, given.free
+        crane.y = crane.lowest = crane.highest = given.y
+        crane.work = crane.move = crane.wait = 0
+        crane.last_stay, crane.held_by = k, NOBODY
 
 
 @inline
@@ -101,13 +106,13 @@ def _find_blocks(tables: Tables, jobs: Records, line: Timeline) -> None:
 
 @inline
 def place(tables: Tables, job: Records, slot: int, line: Timeline) -> bool:
-    """Give one job its times, in `line.stays[slot]`, and move the cranes for it."""
-    task, crane = tables.tasks[job.task], line.cranes[job.crane]
+    """Give one job its times, in `line.stays[slot]`, and move the cranes for it.
+
+    False, with nothing changed, if other jobs have to be placed first.
+    """
+    task = tables.tasks[job.task]
     vessel = line.vessels[task.vessel]
-    is_first = vessel.units_left == tables.vessels[task.vessel].units
-    if is_first and not _open_vessel(tables, task.vessel, line):
-        return False
-    start = max(task.release, vessel.opens)
+    start = task.release
     for link in range(task.after_from, task.after_to):
         earlier = line.tasks[tables.links[link]]
         if earlier.units_left:
@@ -115,25 +120,38 @@ def place(tables: Tables, job: Records, slot: int, line: Timeline) -> bool:
         start = max(start, earlier.end)
     for link in range(task.apart_from, task.apart_to):
         start = max(start, line.tasks[tables.links[link]].end)
+    is_first = vessel.units_left == tables.vessels[task.vessel].units
+    if is_first and not _open_vessel(tables, task.vessel, line):
+        return False
+    start = max(start, vessel.opens)
 
-    y = task.bay - job.crane * tables.pitch
-    previous = line.stays[crane.last_stay]
-    start = max(start, previous.end + abs(y - previous.y) * tables.travel)
-    start = _clear_the_way(tables, line, job.crane, y, -1, start)
-    start = _clear_the_way(tables, line, job.crane, y, 1, start)
-    _move(tables, crane, y)
-
-    end, stay, given = start + job.work, line.stays[slot], tables.cranes[job.crane]
-    stay.y, stay.start, stay.end, stay.previous = y, start, end, crane.last_stay
-    crane.last_stay = slot
-    crane.work += job.work
-    crane.wait = given.idle + end - given.free - crane.work - crane.move
+    end = occupy(tables, line, slot, job.crane, task.bay, start, job.work)
     progress = line.tasks[job.task]
     progress.units_left -= max(job.work, 1)
     progress.end = max(progress.end, end)
     vessel.units_left -= max(job.work, 1)
     vessel.finish = max(vessel.finish, end)
     return True
+
+
+@inline
+def occupy(
+    tables: Tables, line: Timeline, slot: int, k: int, bay: int, start: int, work: int
+) -> int:
+    """Let crane k work at a bay as soon after `start` as the rail allows. Returns the end."""
+    crane, y = line.cranes[k], bay - k * tables.pitch
+    previous = line.stays[crane.last_stay]
+    start = max(start, previous.end + abs(y - previous.y) * tables.travel)
+    start = _clear_the_way(tables, line, k, y, -1, start)
+    start = _clear_the_way(tables, line, k, y, 1, start)
+    _move(tables, crane, y)
+
+    end, stay, given = start + work, line.stays[INDEX(slot)], tables.cranes[k]
+    stay.y, stay.start, stay.end, stay.previous = y, start, end, crane.last_stay
+    crane.last_stay = slot
+    crane.work += work
+    crane.wait = given.idle + end - given.free - crane.work - crane.move
+    return end
 
 
 @inline
@@ -156,6 +174,7 @@ def _open_vessel(tables: Tables, v: int, line: Timeline) -> bool:
             # A vessel under way had its cranes before; any other waits until they are free.
             if given.first_held == NOBODY:
                 vessel.opens = max(vessel.opens, tables.cranes[k].held_until)
+        for k in range(vessel.first_crane, vessel.last_crane + 1):
             line.cranes[k].held_by = v
     return True
 
@@ -167,7 +186,7 @@ def _clear_the_way(
     """Push aside the cranes on one side of a job, and return when the job can start."""
     k = worker + side
     while 0 <= k < len(line.cranes):
-        crane = line.cranes[k]
+        crane = line.cranes[INDEX(k)]
         if side * (y - (crane.lowest if side > 0 else crane.highest)) <= 0:
             break  # It has never been in the way, so neither has any crane beyond it.
         if side * (y - crane.y) > 0:

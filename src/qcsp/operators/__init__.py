@@ -2,6 +2,7 @@
 
 from qcsp.operators.crossover import BlendCrossover
 from qcsp.operators.duplicates import GenomeDuplicates
+from qcsp.operators.local_search import LocalSearch
 from qcsp.operators.mutation import SwapMutation
 from qcsp.operators.repair import MatrixRepair
 from qcsp.operators.sampling import MatrixSampling
@@ -12,6 +13,7 @@ __all__ = [
     "BlendCrossover",
     "ElitistSurvival",
     "GenomeDuplicates",
+    "LocalSearch",
     "MatrixRepair",
     "MatrixSampling",
     "RouletteSelection",

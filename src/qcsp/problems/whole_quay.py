@@ -133,7 +133,7 @@ class WholeQuayProblem(Problem):
     def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         genes = _as_genes(X)
         threads = max(1, min(self.workers, len(genes), genes.size // _GENES_WORTH_A_THREAD))
-        parts = in_threads(self._decode, np.array_split(genes, threads), threads)
+        parts = list(in_threads(self._decode, np.array_split(genes, threads), threads))
 
         def jobs_of(row: int) -> Records:
             return self.jobs(genes[row])

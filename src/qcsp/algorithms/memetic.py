@@ -1,0 +1,131 @@
+"""The default search: a small population whose every child is annealed in compiled code."""
+
+import math
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+
+from qcsp.algorithms.recipe import Solver, recipe
+from qcsp.algorithms.run import Run
+from qcsp.decoding.plans import in_time_order, starts_of
+from qcsp.decoding.tables import Records
+from qcsp.decoding.timing import JOBS, MOVE
+from qcsp.model import InputError
+from qcsp.operators import MatrixSampling
+from qcsp.operators.fitness import fittest_first
+from qcsp.problems import WholeQuayProblem
+from qcsp.search.annealer import K
+from qcsp.search.attempts import Attempt, make_attempts, random_weights
+
+
+class Memetic(Algorithm):
+    """For an ordered problem, with one objective or several.
+
+    A child is built from nothing, copied from a parent or spliced from two, and then annealed.
+    Each generation anneals for longer than the last: good plans come early, and a long run
+    is not spent on short attempts.
+    """
+
+    problem: WholeQuayProblem
+    pop: Population
+    random_state: np.random.Generator
+    n_iter: int
+
+    def __init__(self, pop_size: int | None = None, n_offsprings: int = 4, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.pop_size, self.n_offsprings = pop_size, n_offsprings
+
+    def _setup(self, problem: WholeQuayProblem, **kwargs: Any) -> None:
+        if not getattr(problem, "ordered", False):
+            raise InputError("Memetic searches the job order: make the problem with ordered=True")
+        self.pop_size = self.pop_size or (K["pop"] if problem.n_obj == 1 else 100)
+
+    def _initialize_infill(self) -> Population:
+        """One plain plan, so that there is a result however soon the run is stopped."""
+        problem = self.problem
+        jobs = problem.start
+        if jobs is None:
+            sample = MatrixSampling(random_share=0).do(problem, 1, random_state=self.random_state)
+            jobs = problem.jobs(sample[0].X)
+            problem.budget.evaluations += 1
+        self.pop = self._individuals([jobs], problem.show([jobs]))
+        return Population.merge(self.pop, self._infill())
+
+    def _infill(self) -> Population:
+        problem, spent = self.problem, self.problem.budget.evaluations
+        attempts = [self._attempt() for _ in range(self.n_offsprings)]
+        steps = int(K["base"] * problem.shape[1] * self.n_iter)
+        # Steps too few to share out go to one child.
+        attempts = attempts[: max(1, problem.budget.evaluations_left)]
+        results = make_attempts(problem, attempts, steps, self.random_state)
+        self.evaluator.n_eval += problem.budget.evaluations - spent
+        children = (self._individuals(found, scores) for found, scores in results if found)
+        return Population.merge(Population.empty(), Population.empty(), *children)
+
+    def _initialize_advance(self, infills: Population | None = None, **kwargs: Any) -> None:
+        self.pop = self._survivors(infills)
+
+    def _advance(self, infills: Population | None = None, **kwargs: Any) -> None:
+        self.pop = self._survivors(Population.merge(infills, self.pop))
+
+    def _attempt(self) -> Attempt:
+        random, problem = self.random_state, self.problem
+        weights = random_weights(
+            problem, self.opt.get("F") if self.opt is not None else np.array([]), random
+        )
+        has_parents = self.n_iter > 1 or problem.start is not None
+        if not has_parents or random.random() < K["fresh"]:
+            return Attempt(None, weights)
+        ranked = self.pop[np.argsort(self.pop.get("scores") @ weights, kind="stable")]
+        mother, father = ranked[(random.geometric(0.5, 2) - 1) % len(ranked)].get(
+            "jobs", to_numpy=False
+        )
+        if random.random() < K["cross"]:
+            return Attempt(self._spliced(mother, father), weights)
+        return Attempt(mother, weights)
+
+    def _spliced(self, mother: Records, father: Records) -> Records:
+        """One parent's jobs on one side of a bay, or of a moment, and the other's beyond it."""
+        tables, random = self.problem.tables, self.random_state
+        starts = [starts_of(tables, jobs) for jobs in (mother, father)]
+        place = tables.tasks["bay"].copy()
+        if random.random() < 0.5:
+            place[mother["task"]] = starts[0]
+        from_mother = place <= random.choice(place)
+        kept = np.append(from_mother[mother["task"]], ~from_mother[father["task"]])
+        return in_time_order(
+            tables, np.concatenate([mother, father])[kept], np.concatenate(starts)[kept]
+        )
+
+    def _individuals(self, job_lists: list[Records], scores: np.ndarray) -> Population:
+        X = np.array([self.problem.encode(jobs) for jobs in job_lists])
+        individuals = Population.new(X=X, F=self.problem.fitness(scores), scores=scores)
+        for individual, jobs in zip(individuals, job_lists, strict=True):
+            individual.set("jobs", jobs)  # with the sweeps that a genome does not hold
+            individual.evaluated.update("FGH")
+        return individuals
+
+    def _survivors(self, pop: Population) -> Population:
+        """The fittest, one for each value: equal values mostly mean the same plan."""
+        F, scores = pop.get("F", "scores")
+        order = np.lexsort([scores[:, JOBS], scores[:, MOVE]])
+        distinct = pop[order[np.unique(F[order], axis=0, return_index=True)[1]]]
+        return distinct[fittest_first(self.problem, distinct, self.random_state)[: self.pop_size]]
+
+
+@recipe("memetic", "plan", "front")
+def memetic(problem: WholeQuayProblem) -> Solver:
+    """Annealing within a small population. The default, for one plan and for a front."""
+
+    def solver(run: Run) -> None:
+        budget, tasks = run.budget, problem.shape[1]
+        if budget.unlimited:
+            budget.evaluation_limit = min(45_000 * tasks, 600_000_000 // tasks)
+        offspring = K["off"]
+        if budget.time_limit:
+            offspring = problem.workers * math.ceil(offspring / problem.workers)
+        run.evolve(Memetic(n_offsprings=offspring), problem.with_order())
+
+    return solver

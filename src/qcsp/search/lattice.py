@@ -1,0 +1,171 @@
+"""Whole tasks on a lattice of (sweep, crane, bay), for vessels that lie at the quay together.
+
+The sweeps alternate in direction, and each task is in one *lane*: a sweep and a crane. Lanes are
+numbered in the order in which they pass any bay, so precedence within a bay holds as long as no
+task is in an earlier lane than its predecessors. Links between bays are overlooked, which makes
+the outcome a proposal for the decoder.
+
+Moving a task costs a few operations, and so does a bound on each crane's finish. That bound
+turns most moves down, which is what makes annealing here ten times as fast as on a job list.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qcsp.decoding.compiling import inline, routine
+from qcsp.decoding.tables import INDEX, JOB, Records, Tables, record
+
+_CELL = record("tasks", "load")
+_LANE = record("sweep", "crane", "way", "load", "lowest", "highest")
+_BAY = record("stack_from", "stack_to", "release")
+_CHANGE = record("task", "lane")
+_MOST_CRANES = 62  # one bit each in `Lattice.present`
+EMPTY = -1
+
+
+class Lattice(NamedTuple):
+    lane_of: np.ndarray  # by task
+    lanes: Records  # `lowest` and `highest` are its outermost bays; `highest` may be EMPTY
+    cells: Records  # by lane and bay
+    present: np.ndarray  # by sweep and y (less the least y): a bit for each crane at work there
+    bays: Records
+    stack: np.ndarray  # the tasks, bay by bay, each after its predecessors
+    changes: Records  # the lanes that tasks had before the step at hand
+    change_count: np.ndarray  # one number
+    falls_first: int
+
+
+def suits(tables: Tables) -> bool:
+    together = len(tables.vessels) == 1 or (len(tables.waves) == 2 and not tables.tied)
+    return together and len(tables.cranes) <= _MOST_CRANES and not tables.tasks["split"].any()
+
+
+def new_lattice(tables: Tables, sweeps: int, falls_first: int) -> Lattice:
+    """A lattice with no task in it."""
+    tasks, cranes = tables.tasks, len(tables.cranes)
+    width = tasks["bay"].max() + 1
+    stack = np.lexsort([tasks["rank"], tasks["bay"]]).astype(INDEX)
+    bays = np.zeros(width, _BAY)
+    bays["stack_from"] = np.searchsorted(tasks["bay"][stack], np.arange(width))
+    bays["stack_to"] = np.searchsorted(tasks["bay"][stack], np.arange(width), "right")
+    np.maximum.at(bays["release"], tasks["bay"], tasks["release"])
+    lanes = np.zeros(sweeps * cranes, _LANE)
+    lanes["sweep"], place = np.divmod(np.arange(len(lanes)), cranes)
+    lanes["way"] = 1 - 2 * ((lanes["sweep"] + falls_first) % 2)
+    lanes["crane"] = np.where(lanes["way"] > 0, cranes - 1 - place, place)
+    lanes["lowest"], lanes["highest"] = width, EMPTY
+    return Lattice(
+        lane_of=np.full(len(tasks), EMPTY),
+        lanes=lanes,
+        cells=np.zeros((len(lanes), width), _CELL),
+        present=np.zeros((sweeps, width + (cranes - 1) * tables.pitch), np.int64),
+        bays=bays,
+        stack=stack,
+        changes=np.empty(4 * len(tasks), _CHANGE),
+        change_count=np.zeros(1, np.int64),
+        falls_first=int(falls_first),
+    )
+
+
+def even_lanes(tables: Tables, lattice: Lattice, sweep: int) -> np.ndarray:
+    """Lanes of one sweep that give each crane a stretch of whole bays, and about the same load."""
+    tasks, cranes = tables.tasks, len(tables.cranes)
+    load = np.bincount(tasks["bay"], tasks["work"])
+    middle = (load.cumsum() - load / 2) / (load.sum() + 1)
+    crane = (
+        (middle * cranes).astype(int)[tasks["bay"]].clip(tasks["first_crane"], tasks["last_crane"])
+    )
+    return _lane_numbers(tables, lattice)[sweep, crane]
+
+
+def lanes_of(tables: Tables, lattice: Lattice, jobs: Records, first_sweep: int) -> np.ndarray:
+    """The lanes of listed jobs. One that would come before a predecessor joins it instead."""
+    lanes = np.empty(len(jobs), np.int64)
+    lanes[jobs["task"]] = _lane_numbers(tables, lattice)[jobs["sweep"] - first_sweep, jobs["crane"]]
+    bay, spans = tables.tasks["bay"], tables.tasks[["after_from", "after_to"]].tolist()
+    for t in tables.order:
+        for earlier in tables.links[slice(*spans[t])]:
+            if bay[earlier] == bay[t]:
+                lanes[t] = max(lanes[t], lanes[earlier])
+    return lanes
+
+
+def _lane_numbers(tables: Tables, lattice: Lattice) -> np.ndarray:
+    return np.lexsort([lattice.lanes["crane"], lattice.lanes["sweep"]]).reshape(
+        -1, len(tables.cranes)
+    )
+
+
+def as_jobs(tables: Tables, lattice: Lattice, lane_of: np.ndarray) -> Records:
+    jobs, lanes = np.empty(len(lane_of), JOB), lattice.lanes[lane_of]
+    jobs["task"], jobs["work"] = np.arange(len(jobs)), tables.tasks["work"]
+    jobs["crane"], jobs["sweep"] = lanes["crane"], lanes["sweep"] + lattice.falls_first
+    return jobs
+
+
+@inline
+def lane_for(tables: Tables, lattice: Lattice, sweep: int, crane: int) -> int:
+    cranes = len(tables.cranes)
+    return sweep * cranes + (crane if (sweep + lattice.falls_first) % 2 else cranes - 1 - crane)
+
+
+@routine
+def move_with_links(tables: Tables, lattice: Lattice, t: int, lane: int) -> None:
+    """Move a task, and with it those of its bay that would otherwise break precedence."""
+    bay, later = tables.tasks[t].bay, lane > lattice.lane_of[t]
+    if lattice.change_count[0] + len(tables.tasks) > len(lattice.changes):
+        return
+    _move_and_note(tables, lattice, t, lane)
+    first, last = lattice.bays[bay].stack_from, lattice.bays[bay].stack_to - 1
+    for step in range(last - first + 1):
+        follower = lattice.stack[first + step if later else last - step]
+        for link in range(tables.tasks[follower].after_from, tables.tasks[follower].after_to):
+            earlier = tables.links[link]
+            if (
+                lattice.lane_of[earlier] > lattice.lane_of[follower]
+                and tables.tasks[earlier].bay == bay
+            ):
+                _move_and_note(tables, lattice, follower if later else earlier, lane)
+
+
+@inline
+def undo(tables: Tables, lattice: Lattice) -> None:
+    for index in range(lattice.change_count[0] - 1, -1, -1):
+        move(tables, lattice, lattice.changes[index].task, lattice.changes[index].lane)
+
+
+@inline
+def _move_and_note(tables: Tables, lattice: Lattice, t: int, lane: int) -> None:
+    change = lattice.changes[lattice.change_count[0]]
+    change.task, change.lane = t, lattice.lane_of[t]
+    lattice.change_count[0] += 1
+    move(tables, lattice, t, lane)
+
+
+@routine
+def move(tables: Tables, lattice: Lattice, t: int, lane: int) -> None:
+    task = tables.tasks[t]
+    if lattice.lane_of[t] != EMPTY:
+        _count(tables, lattice, INDEX(lattice.lane_of[t]), INDEX(task.bay), -1, -task.work)
+    _count(tables, lattice, INDEX(lane), INDEX(task.bay), 1, task.work)
+    lattice.lane_of[t] = lane
+
+
+@inline
+def _count(tables: Tables, lattice: Lattice, number: int, bay: int, tasks: int, load: int) -> None:
+    cell, lane = lattice.cells[number, bay], lattice.lanes[number]
+    cell.tasks, cell.load, lane.load = cell.tasks + tasks, cell.load + load, lane.load + load
+    if cell.tasks != max(tasks, 0):
+        return  # The cell has neither just been filled nor just been emptied.
+    y = bay + (len(tables.cranes) - 1 - lane.crane) * tables.pitch
+    lattice.present[lane.sweep, y] ^= 1 << lane.crane
+    if cell.tasks:
+        lane.lowest, lane.highest = min(lane.lowest, bay), max(lane.highest, bay)
+    elif lane.lowest == lane.highest:
+        lane.lowest, lane.highest = len(lattice.bays), EMPTY
+    else:
+        while not lattice.cells[number, lane.lowest].tasks:
+            lane.lowest += 1
+        while not lattice.cells[number, lane.highest].tasks:
+            lane.highest -= 1

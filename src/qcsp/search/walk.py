@@ -1,0 +1,133 @@
+"""The state of an annealing run over job lists, and the best that it has passed on its way."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qcsp.decoding.compiling import inline, routine
+from qcsp.decoding.genomes import order_capacity
+from qcsp.decoding.tables import INDEX, JOB, Records, Tables
+from qcsp.decoding.timing import JOBS, MOVE, SCORES, Timeline, new_timeline, place, score, weigh
+from qcsp.search.edits import Draft, overwrite, shift, size
+from qcsp.search.guide import guide
+
+Found = list[Records]
+"""Job lists: the best by the weights first, then any others that no list passed dominates."""
+
+_FRONT_ROOM = 32
+
+
+class Walk(NamedTuple):
+    current: Draft
+    trial: Draft
+    best: Draft
+    best_scores: np.ndarray
+    scores: np.ndarray  # of the trial
+    crowds: np.ndarray  # scratch space for the guide
+    line: Timeline
+    axes: np.ndarray  # the scores that a front is kept over; none when one plan is wanted
+    front_jobs: Records
+    front_scores: np.ndarray  # infinite in rows that are free
+
+
+def new_walk(tables: Tables, axes: np.ndarray, room: int = 0) -> Walk:
+    room = max(room, order_capacity(tables))
+    current, trial, best = (Draft(np.empty(room + 1, JOB), np.zeros(1, np.int64)) for _ in range(3))
+    front_room = _FRONT_ROOM if len(axes) else 0
+    return Walk(
+        current,
+        trial,
+        best,
+        best_scores=np.full(len(SCORES), np.inf),
+        scores=np.empty(len(SCORES)),
+        crowds=np.empty(len(tables.vessels)),
+        line=new_timeline(tables, room),
+        axes=axes,
+        front_jobs=np.empty((front_room, room), JOB),
+        front_scores=np.full((front_room, len(SCORES)), np.inf),
+    )
+
+
+def load(tables: Tables, walk: Walk, jobs: Records) -> Walk:
+    if len(jobs) >= len(walk.current.jobs):
+        walk = new_walk(tables, walk.axes, len(jobs))
+    walk.current.jobs[: len(jobs)], walk.current.length[0] = jobs, len(jobs)
+    return walk
+
+
+def best_of(walk: Walk, weights: np.ndarray) -> float:
+    return weigh(weights, walk.best_scores) if size(walk.best) else np.inf
+
+
+def finds_of(walk: Walk) -> Found:
+    front = zip(walk.front_jobs, walk.front_scores[:, JOBS], strict=True)
+    found = [(walk.best.jobs, size(walk.best)), *front]
+    return [jobs[: int(length)].copy() for jobs, length in found if 0 < length < np.inf]
+
+
+@routine
+def place_from(tables: Tables, draft: Draft, index: int, line: Timeline, patience: int) -> bool:
+    """Place the rest of a list. A job whose turn has not come lets the next one go ahead.
+
+    After `patience` such refusals the list is given up as a poor one.
+    """
+    ready = index
+    while ready < size(draft) and patience:
+        if not place(tables, draft.jobs[INDEX(ready)], len(tables.cranes) + index, line):
+            ready, patience = ready + 1, patience - 1
+            continue
+        if ready > index:
+            shift(draft.jobs, ready, index)
+        index = ready = index + 1
+    return index == size(draft)
+
+
+@routine
+def appraise(
+    tables: Tables, walk: Walk, weights: np.ndarray, guide_weights: np.ndarray, softness: float
+) -> float:
+    """Score the trial that has just been placed, keep it if it is good, and give its cost."""
+    jobs = walk.trial.jobs[: size(walk.trial)]
+    score(tables, walk.line, len(jobs), walk.scores)
+    _keep_if_best(walk, weights)
+    if len(walk.axes):
+        _keep_if_not_dominated(walk)
+    return guide(tables, jobs, walk.line, walk.scores, guide_weights, softness, walk.crowds)
+
+
+@inline
+def _keep_if_best(walk: Walk, weights: np.ndarray) -> None:
+    """An equal takes the place of the best, so that the search drifts across plateaus."""
+    new, best = walk.scores, walk.best_scores
+    saving = weigh(weights, best) - weigh(weights, new) if size(walk.best) else np.inf
+    as_tidy = (new[MOVE], new[JOBS]) <= (best[MOVE], best[JOBS])
+    if saving > 1e-9 or (saving > -1e-9 and as_tidy):
+        overwrite(walk.best, walk.trial)
+        for column in range(len(new)):
+            best[column] = new[column]
+
+
+@inline
+def _keep_if_not_dominated(walk: Walk) -> None:
+    for kept in walk.front_scores:
+        if _no_worse(kept, walk.scores, walk.axes):
+            return
+    free = -1
+    for row in range(len(walk.front_scores)):
+        if _no_worse(walk.scores, walk.front_scores[row], walk.axes):
+            free = row
+            for column in range(len(walk.scores)):
+                walk.front_scores[row, column] = np.inf
+    if free >= 0:
+        for column in range(len(walk.scores)):
+            walk.front_scores[free, column] = walk.scores[column]
+        for index in range(size(walk.trial)):
+            walk.front_jobs[free, index] = walk.trial.jobs[index]
+
+
+@inline
+def _no_worse(these: np.ndarray, those: np.ndarray, axes: np.ndarray) -> bool:
+    no_worse = True
+    for axis in axes:
+        no_worse &= these[axis] <= those[axis]
+    return no_worse
