@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from qcsp.model import Vessel as Vessel
     from qcsp.model.checker import check as check
     from qcsp.registry import register as register
+    from qcsp.rolling.replanning import replan as replan
     from qcsp.solving import front as front
     from qcsp.solving import solve as solve
 
@@ -44,6 +45,7 @@ _HOMES = {
     "Vessel": "qcsp.model",
     "check": "qcsp.model.checker",
     "front": "qcsp.solving",
+    "replan": "qcsp.rolling.replanning",
     "solve": "qcsp.solving",
     "Comparison": "qcsp.comparison.results",
     "Contestant": "qcsp.comparison.contestant",

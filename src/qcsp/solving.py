@@ -11,6 +11,7 @@ from qcsp.algorithms.run import Progress
 from qcsp.model import Front, InputError, Instance, Plan
 from qcsp.model.objectives import FRONT_OBJECTIVES
 from qcsp.problems.budget import Budget
+from qcsp.rolling.windows import search_ahead
 
 
 def solve(
@@ -25,6 +26,7 @@ def solve(
     seed: int = 1,
     workers: int | None = None,
     mode: str = "whole-quay",
+    window: int | None = None,
     start: Plan | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Plan:
@@ -33,13 +35,16 @@ def solve(
     The search ends at the first limit that it reaches, at the lower bound, or on Ctrl-C, and
     returns its best plan. Without a time limit, the same seed gives the same plan on any number
     of `workers` (default: all cores). The result is never worse than `start`.
+
+    With a `window`, vessels are planned as they come within that time. By default a long
+    instance gets one; 0 plans all at once.
     """
     method = Method(find_recipe(algorithm), settings or {}, weights, None, mode, seed, workers)
     budget = Budget(time_limit, generations, evaluations)
-    run = method.search(method.problem(instance, start), budget, progress)
-    search = run.search
-    plan = run.problem.plan_of(run.archive.entries[0].jobs)
-    return method.sign(plan, budget.bound, proof=run.proof, search=search)
+    problem = method.problem(instance, start)
+    outcome = search_ahead(method, problem, budget, window, progress)
+    plan = problem.plan_of(outcome.jobs)
+    return method.sign(plan, budget.bound, proof=outcome.proof, window=outcome.window, search=outcome.search)
 
 
 def front(

@@ -122,7 +122,8 @@ def memetic(problem: WholeQuayProblem) -> Solver:
     def solver(run: Run) -> None:
         budget, tasks = run.budget, problem.shape[1]
         if budget.unlimited:
-            budget.evaluation_limit = min(45_000 * tasks, 600_000_000 // tasks)
+            usual = min(45_000 * tasks, 600_000_000 // tasks)
+            budget.evaluation_limit = math.ceil(budget.default_effort * usual)
         offspring = K["off"]
         if budget.time_limit:
             offspring = problem.workers * math.ceil(offspring / problem.workers)

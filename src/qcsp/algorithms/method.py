@@ -68,7 +68,7 @@ class Method:
             )
         solver = self.recipe.solver(problem, self.settings)
         run = Run(problem, budget, self.seed, progress)
-        with _stopping_on_ctrl_c(budget):
+        with stopping_on_ctrl_c(budget):
             budget.start_clock()
             budget.bound = lower_bound(problem)
             if not problem.instance.tasks:
@@ -99,7 +99,7 @@ def available_cores() -> int:
 
 
 @contextmanager
-def _stopping_on_ctrl_c(budget: Budget) -> Iterator[None]:
+def stopping_on_ctrl_c(budget: Budget) -> Iterator[None]:
     """The first Ctrl-C ends the search at the next safe point. The second is not caught."""
     usual = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(usual):

@@ -20,7 +20,7 @@ DEFAULT_GENERATIONS = 300
 @dataclass(frozen=True)
 class Progress:
     share: float  # of the budget, from 0 to 1
-    weighted: float  # the best value so far
+    weighted: float | None  # the best value so far; None while windows are planned
     plans: int  # on the front so far, or 1
 
 

@@ -13,6 +13,7 @@ from qcsp.cli.export import export
 from qcsp.cli.generate import generate
 from qcsp.cli.pick import pick
 from qcsp.cli.progress import show_messages
+from qcsp.cli.replan import replan
 from qcsp.cli.report import report
 from qcsp.cli.solve import front, solve
 
@@ -20,6 +21,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command()(solve)
 app.command()(front)
 app.command()(pick)
+app.command()(replan)
 app.command()(check)
 app.command()(compare)
 app.command()(algorithms)

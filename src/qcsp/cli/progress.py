@@ -39,7 +39,8 @@ def progress_bar() -> Iterator[Callable[[Progress], None] | None]:
         task = bar.add_task("starting", total=1)
 
         def move(state: Progress) -> None:
-            found = f"{state.plans} plans" if state.plans > 1 else f"best {state.weighted:.10g}"
+            found = "window by window" if state.weighted is None else f"best {state.weighted:.10g}"
+            found = f"{state.plans} plans" if state.plans > 1 else found
             bar.update(task, completed=state.share, description=f"{found} (Ctrl-C stops here)")
 
         yield move

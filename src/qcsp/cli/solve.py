@@ -29,6 +29,7 @@ def solve(
     seed: options.Seed = 1,
     workers: options.Workers = None,
     mode: options.Mode = "whole-quay",
+    window: options.Window = None,
     start: Start = None,
     outputs: Outputs = None,
 ) -> None:
@@ -46,6 +47,7 @@ def solve(
             seed=seed,
             workers=workers,
             mode=mode,
+            window=window,
             start=read_one_plan(start) if start else None,
             progress=progress,
         )

@@ -49,7 +49,7 @@ def assemble(instance: Instance, jobs: Iterable[Job]) -> Plan:
     """A plan with paths and objectives, its jobs listed crane by crane."""
     tidy = joined(instance, jobs)
     paths = least_paths(instance, tidy)
-    return Plan(tidy, paths, measure(instance, Plan(tidy)), instance.name)
+    return Plan(tidy, paths, measure(instance, Plan(tidy)))
 
 
 def joined(instance: Instance, jobs: Iterable[Job]) -> tuple[Job, ...]:

@@ -61,7 +61,7 @@ def instance_from_dict(document: dict[str, Any], default_name: str) -> Instance:
         tuple(Crane(**dict(crane)) for crane in record.cranes),
         tuple(map(_vessel, record.vessels)),
         default_name if record.name is None else record.name,
-        None if record.origin is None else _origin(record.origin),
+        read_origin(record.origin),
     )
 
 
@@ -121,9 +121,9 @@ def _vessel(record: _Vessel) -> Vessel:
     return Vessel.from_work(record.name, record.first_bay, record.work, **call)
 
 
-def _origin(text: str) -> datetime:
+def read_origin(text: str | None) -> datetime | None:
     try:
-        return datetime.fromisoformat(text)
+        return None if text is None else datetime.fromisoformat(text)
     except ValueError:
         raise InputError(f"origin must be like '2026-03-04T18:30', not {quoted(text)}") from None
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, PlainValidator
 
+from qcsp.io.instance_json import read_origin
 from qcsp.io.places import quoted
 from qcsp.io.schema import FORMAT, Items, Record
 from qcsp.model import Front, InputError, Job, Plan
@@ -36,6 +37,7 @@ class _Job(Record):
 class _Plan(Record):
     format: Literal[1] = 1
     instance: str | None = None
+    origin: str | None = None
     algorithm: str | None = None
     seed: int | None = None
     mode: Mode = Plan.mode
@@ -72,6 +74,7 @@ def plan_to_dict(plan: Plan, *, idle_travel: bool | None = None) -> dict[str, An
     document = {
         "format": FORMAT,
         "instance": plan.instance,
+        "origin": plan.origin and plan.origin.isoformat(),
         "algorithm": plan.algorithm,
         "seed": plan.seed,
         "mode": None if plan.mode == Plan.mode else plan.mode,
@@ -105,4 +108,5 @@ def _plan(record: _Plan) -> Plan:
     fields = dict(record)
     del fields["format"], fields["idle_travel"]
     fields["jobs"] = [Job(**vars(job)) for job in record.jobs]
+    fields["origin"] = read_origin(record.origin)
     return Plan(**fields)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Literal
 
 from immutabledict import immutabledict
@@ -61,6 +62,7 @@ class Plan:
     paths: Mapping[str, CranePath] = immutabledict()
     objectives: Mapping[str, float] = immutabledict()
     instance: str | None = None
+    origin: datetime | None = None
     weights: Mapping[str, float] = immutabledict()
     weighted: float | None = None
     lower_bound: float | None = None

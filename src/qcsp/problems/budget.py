@@ -30,6 +30,8 @@ class Budget:
         self.generation_limit = generations
         self.evaluation_limit = evaluations
         self.generations = self.evaluations = 0
+        self.default_effort = 1.0
+        """Scales the budget that the default search sets itself when there is no limit."""
         self.interrupted = False
         self.bound = 0.0
         """No plan has a lower weighted value, so a search that meets it can stop."""

@@ -53,7 +53,7 @@ class WholeQuayProblem(Problem):
         workers: int = 1,
         carryover: Carryover = NO_CARRYOVER,
     ) -> None:
-        self.instance = instance
+        self.instance, self.carryover = instance, carryover
         self.weights = checked_weights(DEFAULT_WEIGHTS if weights is None else weights)
         self.objectives = (
             None if objectives is None else named_objectives.checked_objectives(objectives)
@@ -98,14 +98,20 @@ class WholeQuayProblem(Problem):
         return genomes.encode(self.tables, jobs, self.n_var)
 
     def plan_of(self, jobs: Records) -> Plan:
-        plan = assemble(self.instance, timed_jobs(self.instance, self.tables, jobs))
-        figures = {
-            **plan.objectives,
-            **named_objectives.apply(self.plugged_in, self.instance, plan),
-        }
-        weighted = weighted_sum(self.weights, figures)
+        return self.valued(assemble(self.instance, timed_jobs(self.instance, self.tables, jobs)))
+
+    def valued(self, plan: Plan) -> Plan:
+        """A plan that has the five objectives, with all else that this problem says of it."""
+        instance = self.instance
+        figures = {**plan.objectives, **named_objectives.apply(self.plugged_in, instance, plan)}
         return replace(
-            plan, objectives=figures, weights=self.weights, weighted=weighted, mode=self.mode
+            plan,
+            instance=instance.name,
+            origin=instance.origin,
+            mode=self.mode,
+            objectives=figures,
+            weights=self.weights,
+            weighted=weighted_sum(self.weights, figures),
         )
 
     def score_jobs(self, jobs: Records) -> np.ndarray:

@@ -1,0 +1,68 @@
+"""Turn jobs that were planned for a slightly different problem into a start for this one."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from qcsp.decoding.plans import in_time_order, scores_of
+from qcsp.decoding.tables import JOB, NOBODY, Records, Tables
+from qcsp.model import InputError, Job
+from qcsp.problems import WholeQuayProblem
+
+_Piece = tuple[int, int, int]  # start, crane, work
+
+
+def adapted(problem: WholeQuayProblem, old: Iterable[Job]) -> Records:
+    """A legal job list. If the old jobs still fit, it decodes to a plan that is no worse."""
+    instance, tables = problem.instance, problem.tables
+    column = {(vessel.name, task.name): t for t, (vessel, task) in enumerate(instance.tasks)}
+    row = {crane.name: k for k, crane in enumerate(instance.cranes)}
+    pieces: dict[int, list[_Piece]] = defaultdict(list)
+    for job in sorted(old, key=lambda job: job.start):
+        if (job.vessel, job.task) in column and job.crane in row:
+            pieces[column[job.vessel, job.task]].append((job.start, row[job.crane], job.work))
+    jobs, starts = _retimed(tables, pieces)
+    in_time = in_time_order(tables, jobs, starts)
+    try:
+        scores_of(tables, in_time)
+    except InputError:  # Two vessels now want one tied crane at once, so let them take turns.
+        return in_time[np.argsort(tables.tasks["vessel"][in_time["task"]], kind="stable")]
+    return in_time
+
+
+def _retimed(tables: Tables, pieces: dict[int, list[_Piece]]) -> tuple[Records, np.ndarray]:
+    """Every task's jobs, with rough starts that keep berths and precedence in order."""
+    tasks, vessels, links = tables.tasks.view(np.recarray), tables.vessels.view(np.recarray), tables.links
+    task_end, vessel_end = np.zeros(len(tasks), np.int64), np.zeros(len(vessels), np.int64)
+    jobs, starts = [], []
+    for v, vessel in enumerate(vessels):
+        own = tables.order[vessel.order_from : vessel.order_to]
+        berth_free = vessel_end[links[vessel.after_from : vessel.after_to]].max(initial=0)
+        opens = max(berth_free, tasks.release[own].min())
+        delay = max(0, opens - min((pieces[t][0][0] for t in own if pieces[t]), default=opens))
+        for t in own:
+            task = tasks[t]
+            ready = task_end[links[task.after_from : task.after_to]].max(initial=opens)
+            unplanned = [(opens, _crane_at(tables, task.bay), task.work)]
+            for start, crane, work in _fitted(pieces[t] or unplanned, task.work, task.split):
+                jobs.append((t, np.clip(crane, task.first_crane, task.last_crane), work, NOBODY))
+                starts.append(max(start + delay, ready))
+                task_end[t] = max(task_end[t], starts[-1] + work)
+        vessel_end[v] = task_end[own].max()
+    return np.array(jobs, JOB), np.array(starts, np.int64)
+
+
+def _fitted(pieces: list[_Piece], work: int, split: bool) -> list[_Piece]:
+    """The pieces with exactly that much work: the last is lengthened, or the last ones cut."""
+    fitted = []
+    for start, crane, length in pieces[:-1] if split else ():
+        if 0 < length < work:
+            fitted.append((start, crane, length))
+            work -= length
+    return [*fitted, (*pieces[-1][:2], work)]
+
+
+def _crane_at(tables: Tables, bay: int) -> int:
+    bays = tables.cranes["y"] + np.arange(len(tables.cranes)) * tables.pitch
+    return int(np.abs(bays - bay).argmin())
