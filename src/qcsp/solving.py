@@ -44,7 +44,9 @@ def solve(
     problem = method.problem(instance, start)
     outcome = search_ahead(method, problem, budget, window, progress)
     plan = problem.plan_of(outcome.jobs)
-    return method.sign(plan, budget.bound, proof=outcome.proof, window=outcome.window, search=outcome.search)
+    return method.sign(
+        plan, budget.bound, proof=outcome.proof, window=outcome.window, search=outcome.search
+    )
 
 
 def front(

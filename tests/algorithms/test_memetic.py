@@ -58,7 +58,10 @@ def test_it_beats_the_papers_algorithm_on_forty_bays(forty_bays):
 
 
 def test_a_crane_leaves_a_vessel_and_returns_when_that_pays():
-    vessels = [Vessel.from_work("long", 1, [50]), Vessel.from_work("urgent", 2, [5], arrival=10, due=15)]
+    vessels = [
+        Vessel.from_work("long", 1, [50]),
+        Vessel.from_work("urgent", 2, [5], arrival=10, due=15),
+    ]
     instance = Instance(Quay(2), [Crane("QC", 1)], vessels)
     plan = qcsp.solve(instance, weights={"lateness": 5, "makespan": 1})
     assert [job.vessel for job in plan.jobs] == ["long", "urgent", "long"]

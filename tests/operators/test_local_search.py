@@ -9,7 +9,13 @@ from qcsp.problems import PerVesselProblem, WholeQuayProblem
 from qcsp.testing import assert_legal, instances, populations, weights
 
 
-@given(instances(), weights(), st.sampled_from([WholeQuayProblem, PerVesselProblem]), st.booleans(), st.data())
+@given(
+    instances(),
+    weights(),
+    st.sampled_from([WholeQuayProblem, PerVesselProblem]),
+    st.booleans(),
+    st.data(),
+)
 def test_genomes_stay_legal_and_get_no_worse(instance, weights, kind, ordered, data):
     problem = kind(instance, weights=weights, ordered=ordered)
     X = data.draw(populations(problem, 2))

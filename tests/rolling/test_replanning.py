@@ -86,12 +86,18 @@ def test_an_update_gives_a_legal_plan_unless_work_has_begun(instance, mode, data
 FIRST = Vessel("A", 1, [Task("lid", 1, 4), Task("hold", 1, 6, split=True, after=["lid"])])
 SECOND = Vessel.from_work("B", 1, [0, 0, 0, 5], arrival=2)
 PORT = Instance(Quay(4, travel_time=3), [Crane("QC", 1)], [FIRST, SECOND])
-JOBS = [Job("QC", "A", "lid", 1, 0, 4), Job("QC", "A", "hold", 1, 4, 10), Job("QC", "B", "4", 4, 19, 24)]
+JOBS = [
+    Job("QC", "A", "lid", 1, 0, 4),
+    Job("QC", "A", "hold", 1, 4, 10),
+    Job("QC", "B", "4", 4, 19, 24),
+]
 IN_USE = with_paths(PORT, Plan(JOBS))
 
 
 def first_with(lid=4, hold=6):
-    return replace(FIRST, tasks=[replace(t, work=w) for t, w in zip(FIRST.tasks, (lid, hold), strict=True)])
+    return replace(
+        FIRST, tasks=[replace(t, work=w) for t, w in zip(FIRST.tasks, (lid, hold), strict=True)]
+    )
 
 
 def test_a_travelling_crane_stops_at_the_next_whole_bay():

@@ -33,7 +33,11 @@ def adapted(problem: WholeQuayProblem, old: Iterable[Job]) -> Records:
 
 def _retimed(tables: Tables, pieces: dict[int, list[_Piece]]) -> tuple[Records, np.ndarray]:
     """Every task's jobs, with rough starts that keep berths and precedence in order."""
-    tasks, vessels, links = tables.tasks.view(np.recarray), tables.vessels.view(np.recarray), tables.links
+    tasks, vessels, links = (
+        tables.tasks.view(np.recarray),
+        tables.vessels.view(np.recarray),
+        tables.links,
+    )
     task_end, vessel_end = np.zeros(len(tasks), np.int64), np.zeros(len(vessels), np.int64)
     jobs, starts = [], []
     for v, vessel in enumerate(vessels):

@@ -104,9 +104,13 @@ class Ledger:
     def _releases(self, vessel: Vessel) -> dict[tuple[str, str], int]:
         """Committed jobs may run on, and hold up the tasks that are linked to theirs."""
         name, gap = vessel.name, self.instance.quay.berth_gap
-        ends = (self.finish[other] + gap for other in self.leave_first[name] if other in self.finish)
+        ends = (
+            self.finish[other] + gap for other in self.leave_first[name] if other in self.finish
+        )
         berth_free = max(ends, default=0)
-        release = {t.name: max(berth_free, self.release.get((name, t.name), 0)) for t in vessel.tasks}
+        release = {
+            t.name: max(berth_free, self.release.get((name, t.name), 0)) for t in vessel.tasks
+        }
         for task in vessel.tasks:
             links = [(other, task.name) for other in (*task.after, *task.apart)]
             for first, second in links + [(task.name, other) for other in task.apart]:

@@ -39,7 +39,9 @@ def cut(instance: Instance, plan: Plan, time: int) -> Cut:
     for crane in instance.cranes:
         path = _until(plan.paths.get(crane.name, ((0, crane.bay),)), time)
         stands_until = max(free[crane.name], crane.ready)
-        paths[crane.name] = (*path, (stands_until, path[-1][1])) if stands_until > path[-1][0] else path
+        paths[crane.name] = (
+            (*path, (stands_until, path[-1][1])) if stands_until > path[-1][0] else path
+        )
     return Cut(tuple(past), tuple(future), paths)
 
 

@@ -54,7 +54,9 @@ def replan(
     If nothing has changed, the result is no worse than the plan.
     """
     weights = plan.weights or None if weights is None else weights
-    method = Method(find_recipe(algorithm), settings or {}, weights, None, mode or plan.mode, seed, workers)
+    method = Method(
+        find_recipe(algorithm), settings or {}, weights, None, mode or plan.mode, seed, workers
+    )
     budget = Budget(time_limit, generations, evaluations)
     budget.default_effort = _EFFORT
     whole, time = method.problem(instance), _time(instance, at)
@@ -125,11 +127,15 @@ def _minutes(instance: Instance, moment: datetime) -> int:
     if instance.origin is None:
         raise InputError("the instance has no clock times, so give the time as a number")
     if (moment.tzinfo is None) != (instance.origin.tzinfo is None):
-        raise InputError(f"{moment} and the instance's times must both have a time zone, or neither")
+        raise InputError(
+            f"{moment} and the instance's times must both have a time zone, or neither"
+        )
     return round((moment - instance.origin) / timedelta(minutes=1))
 
 
-def _spliced(whole: WholeQuayProblem, past: Cut, rest: WholeQuayProblem, jobs: Records, time: int) -> Plan:
+def _spliced(
+    whole: WholeQuayProblem, past: Cut, rest: WholeQuayProblem, jobs: Records, time: int
+) -> Plan:
     instance, future = whole.instance, timed_jobs(rest.instance, rest.tables, jobs)
     onwards = least_paths(rest.instance, future)
     paths = {crane: _continued(path, onwards[crane]) for crane, path in past.paths.items()}

@@ -106,8 +106,13 @@ def _roll(
             part = method.problem(rest, carryover=carryover)
             part.start = adapted(part, planned)
             # A task is in sight for about three stages.
-            share = len(rest.tasks) / (len(rest.tasks) + min(3 * unseen_tasks, 2 * len(rest.tasks) * (len(horizons) - stage - 1)))
-            planned = _search_stage(method, part, budget, share, _within(progress, stage, len(horizons)))
+            share = len(rest.tasks) / (
+                len(rest.tasks)
+                + min(3 * unseen_tasks, 2 * len(rest.tasks) * (len(horizons) - stage - 1))
+            )
+            planned = _search_stage(
+                method, part, budget, share, _within(progress, stage, len(horizons))
+            )
             if coming:
                 plan = Plan(tuple(planned), least_paths(rest, planned))
                 done = cut(rest, plan, horizons[stage + 1] - window)
@@ -120,7 +125,9 @@ def _roll(
     candidates += [] if problem.start is None else [problem.start]
     values = problem.weigh(problem.show(candidates))
     trace = (Improvement(budget.seconds, budget.evaluations, float(values.min())),)
-    search = Search(budget.seconds, budget.evaluations, budget.generations, trace, budget.interrupted)
+    search = Search(
+        budget.seconds, budget.evaluations, budget.generations, trace, budget.interrupted
+    )
     return Outcome(candidates[values.argmin()], search, window)
 
 
@@ -152,4 +159,6 @@ def _within(
 ) -> Callable[[Progress], None] | None:
     if progress is None:
         return None
-    return lambda state: progress(replace(state, share=(stage + state.share) / stages, weighted=None))
+    return lambda state: progress(
+        replace(state, share=(stage + state.share) / stages, weighted=None)
+    )

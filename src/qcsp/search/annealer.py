@@ -29,7 +29,7 @@ K = dict(
     p8=0.3,
     p9=0.15,
     l0=0.6,
-    l1=0.3,
+    l1=0.2,
     l2=0.2,
     l3=0.2,
     l4=0.2,
@@ -39,9 +39,9 @@ K = dict(
     lsoft=3,
     bsoft=1,
     cold=0.003,
-    lcold=0.005,
-    lhot0=0.03,
-    lhot1=0.2,
+    lcold=0.01,
+    lhot0=0.06,
+    lhot1=0.3,
     hot0=0.008,
     hot1=0.1,
     bhot0=0.1,
@@ -50,7 +50,7 @@ K = dict(
     bshare=0.4,
     lshare=0.85,
     plat=0.85,
-    fresh=0.35,
+    fresh=0.25,
     cross=0.3,
     base=300,
     off=4,
@@ -140,7 +140,7 @@ class Annealer:
     def _over_blocks(self, until: float) -> None:
         blocks = new_blocks(self.tables, self.random)
         # With few vessels there is little to choose.
-        until = min(until, 300 * len(self.tables.vessels) ** 2 / self.effort.steps)
+        until = min(until, 300 * len(self.tables.vessels) ** 2 / max(self.effort.steps, 1))
         for batch in self._cooling(until, self._heat(K["bhot0"], K["bhot1"]), 0.02, K["bsoft"]):
             anneal_blocks(self.tables, self.walk, blocks, self.weights, *batch, self.random)
         self._go_on_from_best()
