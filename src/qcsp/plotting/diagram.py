@@ -32,7 +32,7 @@ _UNATTENDED: dict[str, Any] = {**_WORKED, "facecolor": "none", "linestyle": (0, 
 _VESSEL_NAME: dict[str, Any] = {
     "color": INK,
     "fontweight": "bold",
-    "bbox": {"facecolor": HULL, "linewidth": 0, "alpha": 0.85, "pad": 1},
+    "bbox": {"facecolor": HULL, "linewidth": 0, "alpha": 0.85, "pad": 0},
 }
 _MISSED_DUE: dict[str, Any] = {"color": ALARM, "linewidth": 1.2, "linestyle": "-."}
 
@@ -82,7 +82,7 @@ def _draw_cranes(ax: Axes, scene: Scene) -> _Key:
 
 def _draw_vessels(ax: Axes, scene: Scene) -> _Key:
     worked, unattended, missed = [], [], []
-    size = 10 if len(scene.stays) <= 10 else 7.5
+    size = 9 if len(scene.stays) <= 10 else 7.5
     for stay in scene.stays:
         figures, vessel, clearing = stay.figures, stay.figures.vessel, stay.clearing
         low, high = vessel.first_bay - 0.5, vessel.last_bay + 0.5

@@ -35,7 +35,7 @@ class FrontChart {
     const columns = this.menus.map((menu) => menu.selectedIndex);
     const [left, right, bottom, top] = [72, chart.clientWidth - 16, chart.clientHeight - 42, 26];
     const valuesIn = (column) => shown.map((index) => values[index][column]);
-    const x = frontAxis(valuesIn(columns[0]), [left, right], 80);
+    const x = frontAxis(valuesIn(columns[0]), [left, right], 55);
     const y = frontAxis(valuesIn(columns[1]), [bottom, top], 40);
     const centre = (index) => ({
       cx: x.at(values[index][columns[0]]),
