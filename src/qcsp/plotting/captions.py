@@ -23,7 +23,11 @@ def duration(instance: Instance, time: float) -> str:
 
 def headline(instance: Instance, plan: Plan) -> str:
     """One line for a plan that has all its objectives."""
-    names = ["makespan", "move", "wait"] + (["lateness"] if plan.objectives["lateness"] else [])
+    names = ["makespan", "move", "wait"]
+    if plan.weights.get("turnaround"):
+        names.append("turnaround")
+    if plan.weights.get("lateness") or plan.objectives["lateness"]:
+        names.append("lateness")
     parts = [f"{name} {duration(instance, plan.objectives[name])}" for name in names]
     if plan.weighted is not None:
         parts.append(f"weighted {number(plan.weighted)}")
