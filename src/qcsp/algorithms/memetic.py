@@ -7,6 +7,7 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 
+from qcsp.algorithms import settings
 from qcsp.algorithms.recipe import Solver, recipe
 from qcsp.algorithms.run import Run
 from qcsp.decoding.plans import in_time_order, starts_of
@@ -16,8 +17,13 @@ from qcsp.model import InputError
 from qcsp.operators import MatrixSampling
 from qcsp.operators.fitness import fittest_first
 from qcsp.problems import WholeQuayProblem
-from qcsp.search.annealer import K
 from qcsp.search.attempts import Attempt, make_attempts, random_weights
+
+_STEPS_PER_TASK = 300  # for a child of the first generation
+_SHARE_FROM_NOTHING = 0.25
+_SHARE_SPLICED = 0.3  # of the children that have parents
+_DEFAULT_STEPS_PER_TASK = 45_000
+_DEFAULT_JOBS_PLACED = 600_000_000  # A step costs more on a large instance: this caps the time.
 
 
 class Memetic(Algorithm):
@@ -33,14 +39,14 @@ class Memetic(Algorithm):
     random_state: np.random.Generator
     n_iter: int
 
-    def __init__(self, pop_size: int | None = None, n_offsprings: int = 4, **kwargs: Any) -> None:
+    def __init__(self, pop_size: int | None = None, n_offsprings: int = 8, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         self.pop_size, self.n_offsprings = pop_size, n_offsprings
 
     def _setup(self, problem: WholeQuayProblem, **kwargs: Any) -> None:
         if not getattr(problem, "ordered", False):
             raise InputError("Memetic searches the job order: make the problem with ordered=True")
-        self.pop_size = self.pop_size or (K["pop"] if problem.n_obj == 1 else 100)
+        self.pop_size = self.pop_size or (8 if problem.n_obj == 1 else 100)
 
     def _initialize_infill(self) -> Population:
         """One plain plan, so that there is a result however soon the run is stopped."""
@@ -56,7 +62,7 @@ class Memetic(Algorithm):
     def _infill(self) -> Population:
         problem, spent = self.problem, self.problem.budget.evaluations
         attempts = [self._attempt() for _ in range(self.n_offsprings)]
-        steps = int(K["base"] * problem.shape[1] * self.n_iter)
+        steps = _STEPS_PER_TASK * problem.shape[1] * self.n_iter
         # Steps too few to share out go to one child.
         attempts = attempts[: max(1, problem.budget.evaluations_left)]
         results = make_attempts(problem, attempts, steps, self.random_state)
@@ -75,14 +81,14 @@ class Memetic(Algorithm):
         weights = random_weights(
             problem, self.opt.get("F") if self.opt is not None else np.array([]), random
         )
-        has_parents = self.n_iter > 1 or problem.start is not None
-        if not has_parents or random.random() < K["fresh"]:
+        first_share = 1 if problem.start is None else 0.5
+        if random.random() < (first_share if self.n_iter == 1 else _SHARE_FROM_NOTHING):
             return Attempt(None, weights)
         ranked = self.pop[np.argsort(self.pop.get("scores") @ weights, kind="stable")]
         mother, father = ranked[(random.geometric(0.5, 2) - 1) % len(ranked)].get(
             "jobs", to_numpy=False
         )
-        if random.random() < K["cross"]:
+        if random.random() < _SHARE_SPLICED:
             return Attempt(self._spliced(mother, father), weights)
         return Attempt(mother, weights)
 
@@ -116,17 +122,21 @@ class Memetic(Algorithm):
 
 
 @recipe("memetic", "plan", "front")
-def memetic(problem: WholeQuayProblem) -> Solver:
+def memetic(
+    problem: WholeQuayProblem,
+    *,
+    population: settings.Population | None = None,
+    offspring: settings.Population | None = None,
+) -> Solver:
     """Annealing within a small population. The default, for one plan and for a front."""
 
     def solver(run: Run) -> None:
         budget, tasks = run.budget, problem.shape[1]
         if budget.unlimited:
-            usual = min(45_000 * tasks, 600_000_000 // tasks)
+            usual = min(_DEFAULT_STEPS_PER_TASK * tasks, _DEFAULT_JOBS_PLACED // tasks)
             budget.evaluation_limit = math.ceil(budget.default_effort * usual)
-        offspring = K["off"]
-        if budget.time_limit:
-            offspring = problem.workers * math.ceil(offspring / problem.workers)
-        run.evolve(Memetic(n_offsprings=offspring), problem.with_order())
+        # Only a run that need not repeat may fit its generations to the machine.
+        fitting = problem.workers * math.ceil(4 / problem.workers) if budget.time_limit else 8
+        run.evolve(Memetic(population, offspring or fitting), problem.with_order())
 
     return solver

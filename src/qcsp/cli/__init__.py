@@ -6,6 +6,7 @@ import sys
 
 def main() -> None:
     from qcsp.cli.app import app
+    from qcsp.cli.summary import printable
     from qcsp.model.errors import InputError
 
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -14,5 +15,5 @@ def main() -> None:
     try:
         app(prog_name="qcsp")
     except InputError as error:
-        print(f"qcsp: {error}", file=sys.stderr)
+        print("qcsp:", *map(printable, str(error).split("\n")), file=sys.stderr)
         sys.exit(2)

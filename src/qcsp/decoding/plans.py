@@ -26,6 +26,13 @@ def in_time_order(tables: Tables, jobs: Records, starts: np.ndarray) -> Records:
     return jobs[np.lexsort([tables.tasks["rank"][jobs["task"]], jobs["work"] > 0, starts])]
 
 
+def in_sweep_order(tables: Tables, jobs: Records) -> Records:
+    """Sort by sweep, then along y: rising in even sweeps and falling in odd ones."""
+    tasks = tables.tasks[jobs["task"]]
+    y = tasks["bay"] - jobs["crane"].astype(int) * tables.pitch
+    return jobs[np.lexsort([tasks["rank"], np.where(jobs["sweep"] % 2, -y, y), jobs["sweep"]])]
+
+
 def scores_of(tables: Tables, jobs: Records) -> np.ndarray:
     return _decoded(tables, jobs)[1]
 

@@ -39,7 +39,7 @@ def with_the_past(instance: Instance, old: Plan, past: Cut) -> Iterator[str]:
         elif work > task.work:
             yield f"{label} now has {task.work} work, but {work} has been done"
         elif work < task.work and not task.split:
-            yield f"{label} now has {task.work} work, but it ended after {work} and may not be split"
+            yield f"{label} now has {task.work} work; it ended after {work} and may not be split"
     plan = Plan(past.past, past.paths)
     yield from work_rules.name_faults(instance, plan)
     yield from rail_rules.form_faults(instance, plan)

@@ -1,74 +1,42 @@
-"""One annealing run, from a construction or a given list, through ever finer neighbourhoods."""
+"""One annealing run, from nothing or from a given list, through ever finer neighbourhoods."""
 
-import json
-import os
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from qcsp.decoding.plans import in_sweep_order
 from qcsp.decoding.tables import Records, Tables
 from qcsp.decoding.timing import JOBS, LATENESS, MOVE
 from qcsp.search import lattice as lattices
 from qcsp.search.annealing import anneal
 from qcsp.search.blocks import anneal_blocks, new_blocks
-from qcsp.search.chance import Random
+from qcsp.search.chance import Random, chance
+from qcsp.search.edits import size
 from qcsp.search.effort import Effort
 from qcsp.search.lattice_annealing import anneal_lattice, new_lattice_walk
 from qcsp.search.moves import IN_ANY_ORDER, IN_FIXED_SWEEPS, IN_SWEEPS
 from qcsp.search.walk import Found, best_of, finds_of, load, new_walk
 
-K = dict(
-    p0=0.6,
-    p1=0.93,
-    p2=0.75,
-    p3=0.15,
-    p4=0.45,
-    p5=0.25,
-    p6=0.15,
-    p7=0.05,
-    p8=0.3,
-    p9=0.15,
-    l0=0.6,
-    l1=0.2,
-    l2=0.2,
-    l3=0.2,
-    l4=0.2,
-    l5=0.15,
-    l6=0.6,
-    soft=3,
-    lsoft=3,
-    bsoft=1,
-    cold=0.003,
-    lcold=0.01,
-    lhot0=0.06,
-    lhot1=0.3,
-    hot0=0.008,
-    hot1=0.1,
-    bhot0=0.1,
-    bhot1=1,
-    jw=1,
-    bshare=0.4,
-    lshare=0.85,
-    plat=0.85,
-    fresh=0.25,
-    cross=0.3,
-    base=300,
-    off=4,
-    pop=8,
-    psweep=0.4,
-)
-K.update(json.loads(os.environ.get("K", "{}")))
+
+class _Cooling(NamedTuple):
+    """Temperatures, in units of what a delay by one average task would cost."""
+
+    hot: tuple[float, float]  # No one start suits every instance, so each run draws its own.
+    cold: float
+    softness: float  # of the guide's maxima, in temperatures
 
 
-def PP(c):
-    return np.array([K[f"{c}{i}"] for i in range(10) if f"{c}{i}" in K], float)
-
-
-_TIDYING = 0.03
+_BLOCKS = _Cooling(hot=(0.08, 0.8), cold=0.02, softness=1)
+_LATTICE = _Cooling(hot=(0.06, 0.3), cold=0.01, softness=3)
+_JOBS = _Cooling(hot=(0.006, 0.08), cold=0.0025, softness=3)
+_POLISH = _Cooling(hot=(0.008, 0.008), cold=0.0025, softness=3)
+_TIDYING = 0.03  # of the effort
+_MOST_SWEEPS = 4  # in a list that the lattice takes over
 
 
 class Annealer:
-    """Temperatures are in units of what a delay by one average task would cost."""
+    """It stops early at a weighted value of `goal`, and keeps a front over the scores `axes`."""
 
     def __init__(
         self,
@@ -82,144 +50,118 @@ class Annealer:
         self.tables, self.weights, self.goal = tables, weights, goal
         self.effort, self.random = effort, random
         self.walk = new_walk(tables, axes)
-        # Lateness is often out of play, and then its weight says nothing of what a delay costs.
+        # Lateness is often out of play, and then its weight says little of what a delay costs.
         self.delay_cost = weights.sum() - 0.8 * weights[LATENESS]
         self.unit = self.delay_cost * (tables.tasks["units"].mean() + tables.travel / 2)
 
     def construct(self) -> Found:
         """Start from nothing."""
         if self._chooses_lattice():
-            sweeps = self.random.choice([1, 1, 2, 2, 3])
-            self._over_lattice(None, sweeps)
+            self._on_lattice(None)
         else:
-            self._over_blocks(K["bshare"])
-            heat = self._heat(K["hot0"], K["hot1"])
-            self._over_jobs(IN_SWEEPS, (1 + K["bshare"]) / 2, heat)
-            self._over_jobs(IN_ANY_ORDER, 1 - _TIDYING, heat)
+            self._from_blocks(None)
         return self._tidied()
 
     def refine(self, jobs: Records) -> Found:
         """Start from a job list."""
-        self.walk = load(self.tables, self.walk, jobs)
-        in_sweeps = jobs["sweep"].min() >= 0
-        heat = self._heat(K["hot0"], K["hot1"])
-        if in_sweeps and np.ptp(jobs["sweep"]) < 4 and self._chooses_lattice():
-            self._over_lattice(jobs, np.ptp(jobs["sweep"]) + 1 + self.random.choice([0, 1]))
+        has_sweeps = jobs["sweep"].min() >= 0
+        if len(self.tables.vessels) > 1 and chance(self.random, 0.25):
+            self._from_blocks(jobs)
+        elif has_sweeps and np.ptp(jobs["sweep"]) < _MOST_SWEEPS and self._chooses_lattice():
+            self._on_lattice(jobs)
         else:
-            if in_sweeps and self.random.random() < K["psweep"]:
-                self._over_jobs(IN_SWEEPS, 0.7, heat)
-                heat /= 2
-            self._over_jobs(IN_ANY_ORDER, 1 - _TIDYING, heat)
+            self.walk = load(self.tables, self.walk, jobs)
+            if has_sweeps and chance(self.random, 0.4):
+                self._over_jobs(IN_SWEEPS, 0.7, _JOBS)
+            self._over_jobs(IN_ANY_ORDER, 1 - _TIDYING, _JOBS)
         return self._tidied()
 
     def refine_matrix(self, jobs: Records) -> Found:
         """Start from the sweeps of a bare matrix, and change only who does what."""
         self.walk = load(self.tables, self.walk, jobs)
-        self._over_jobs(IN_FIXED_SWEEPS, 1, self._heat(K["hot0"], K["hot1"]))
+        self._over_jobs(IN_FIXED_SWEEPS, 1, _JOBS)
         return finds_of(self.walk)
 
     def _chooses_lattice(self) -> bool:
-        return lattices.suits(self.tables) and self.random.random() < K["plat"]
+        """Not always, as some plans are no few sweeps, and the lattice overlooks some links."""
+        return lattices.suits(self.tables) and chance(self.random, 0.85)
 
-    def _heat(self, least: float, most: float) -> float:
-        """No one temperature suits every instance, so each run draws its own."""
-        return least * (most / least) ** self.random.random()
-
-    def _cooling(
-        self, until: float, hot: float, cold: float, softness: float
-    ) -> Iterator[tuple[int, float, float]]:
-        batches = self.effort.cooling(
-            until, hot * self.unit, cold * self.unit, len(self.tables.tasks)
-        )
-        for steps, temperature in batches:
-            yield steps, temperature, softness * temperature / self.delay_cost
-
-    def _is_at_goal(self) -> bool:
-        return best_of(self.walk, self.weights) <= self.goal
-
-    def _over_blocks(self, until: float) -> None:
-        blocks = new_blocks(self.tables, self.random)
-        # With few vessels there is little to choose.
-        until = min(until, 300 * len(self.tables.vessels) ** 2 / max(self.effort.steps, 1))
-        for batch in self._cooling(until, self._heat(K["bhot0"], K["bhot1"]), 0.02, K["bsoft"]):
+    def _from_blocks(self, jobs: Records | None) -> None:
+        blocks = new_blocks(self.tables, jobs, self.random)
+        enough = 300 * len(self.tables.vessels) ** 2  # With few vessels there is little to choose.
+        until = min(0.4, enough / max(self.effort.steps, 1))
+        for batch in self._batches(until, _BLOCKS):
             anneal_blocks(self.tables, self.walk, blocks, self.weights, *batch, self.random)
         self._go_on_from_best()
+        self._over_jobs(IN_SWEEPS, (1 + until) / 2, _JOBS)
+        self._over_jobs(IN_ANY_ORDER, 1 - _TIDYING, _JOBS)
 
-    def _over_lattice(self, jobs: Records | None, sweeps: int) -> None:
+    def _on_lattice(self, jobs: Records | None) -> None:
         tables, random = self.tables, self.random
         if jobs is None:
+            sweeps = random.choice([1, 1, 2, 2, 3])
             lattice = lattices.new_lattice(tables, sweeps, random.integers(2))
             lanes = lattices.even_lanes(tables, lattice, random.integers(sweeps))
         else:
-            first = jobs["sweep"].min() - random.integers(sweeps - np.ptp(jobs["sweep"]))
-            lattice = lattices.new_lattice(tables, sweeps, first % 2)
+            spare = random.integers(2)  # one more sweep, before or after those in use
+            first = jobs["sweep"].min() - random.integers(spare + 1)
+            lattice = lattices.new_lattice(tables, np.ptp(jobs["sweep"]) + 1 + spare, first % 2)
             lanes = lattices.lanes_of(tables, lattice, jobs, first)
         walk = new_lattice_walk(tables, lanes)
-        hot = self._heat(K["lhot0"], K["lhot1"])
-        for batch in self._cooling(K["lshare"], hot, K["lcold"], K["lsoft"]):
-            anneal_lattice(tables, lattice, walk, self.weights, *batch, random, PP("l"))
+        for batch in self._batches(0.93, _LATTICE):
+            anneal_lattice(tables, lattice, walk, self.weights, *batch, random)
             if walk.best_value[0] <= self.goal:
                 break
-        jobs = _in_sweep_order(tables, lattices.as_jobs(tables, lattice, walk.best_lanes))
-        self.walk = load(tables, self.walk, jobs)
-        self._over_jobs(IN_ANY_ORDER, min(1 - _TIDYING, self.effort.share_spent + 0.04), K["hot0"])
-        self.effort.steps = min(self.effort.steps, int(self.effort.steps_taken * 1.01) + 2)
+        proposal = lattices.as_jobs(tables, lattice, walk.best_lanes)
+        self.walk = load(tables, self.walk, in_sweep_order(tables, proposal))
+        self._over_jobs(IN_ANY_ORDER, 1 - _TIDYING, _POLISH)
 
-    def _over_jobs(self, freedom: int, until: float, hot: float) -> None:
-        walk, weights = self.walk, self.weights.copy()
-        if not walk.current.length[0]:
-            return
+    def _over_jobs(self, freedom: int, until: float, cooling: _Cooling) -> None:
+        jobs, guide_weights = self.walk.current.jobs[: size(self.walk.current)], self.weights.copy()
         if freedom == IN_SWEEPS:
-            jobs = walk.current.jobs[: walk.current.length[0]]
-            jobs[:] = _in_sweep_order(self.tables, jobs)
-        for steps, temperature, softness in self._cooling(until, hot, K["cold"], K["soft"]):
+            jobs[:] = in_sweep_order(self.tables, jobs)
+        for steps, temperature, softness in self._batches(until, cooling) if len(jobs) else ():
             if self._is_at_goal():
                 break
-            # There are so many ways to split a task that, unchecked, heat alone would splinter it.
-            weights[JOBS] = K["jw"] * temperature
-            anneal(
-                self.tables,
-                walk,
-                self.weights,
-                weights,
-                freedom,
-                steps,
-                temperature,
-                softness,
-                self.random,
-                PP("p"),
-            )
+            # There are so many ways to split a task that, unchecked, heat would splinter it.
+            guide_weights[JOBS] = temperature
+            self._anneal(guide_weights, freedom, steps, temperature, softness)
         self._go_on_from_best()
 
     def _tidied(self) -> Found:
         """Shed travel and jobs that the weights do not care about."""
         tiny = self.weights[self.weights > 0].min() / 1000
-        weights = self.weights.copy()
-        weights[JOBS] = tiny
-        weights[MOVE] += tiny / max(self.tables.travel, 1)
-        until = min(1, self.effort.share_spent + _TIDYING)
-        if self.walk.current.length[0]:
-            for steps, _ in self.effort.cooling(until, 1, 1, len(self.tables.tasks)):
-                anneal(
-                    self.tables,
-                    self.walk,
-                    self.weights,
-                    weights,
-                    IN_ANY_ORDER,
-                    steps,
-                    tiny / 3,
-                    1e-6,
-                    self.random,
-                    PP("p"),
-                )
+        guide_weights = self.weights.copy()
+        guide_weights[JOBS] = tiny
+        guide_weights[MOVE] += tiny / max(self.tables.travel, 1)
+        # At the goal the search ends, so this is the last chance.
+        until = min(1, self.effort.share_spent + (0.3 if self._is_at_goal() else _TIDYING))
+        if size(self.walk.current):
+            for steps, _ in self.effort.batches(until, len(self.tables.tasks)):
+                self._anneal(guide_weights, IN_ANY_ORDER, steps, tiny / 3, softness=1e-6)
         return finds_of(self.walk)
 
+    def _anneal(
+        self,
+        guide_weights: np.ndarray,
+        freedom: int,
+        steps: int,
+        temperature: float,
+        softness: float,
+    ) -> None:
+        state = self.tables, self.walk, self.weights, guide_weights
+        anneal(*state, freedom, steps, temperature, softness, self.random)
+
+    def _batches(self, until: float, cooling: _Cooling) -> Iterator[tuple[int, float, float]]:
+        """Steps, temperature and softness, until that share of the effort is spent."""
+        hot = np.exp(self.random.uniform(*np.log(cooling.hot)))
+        for steps, progress in self.effort.batches(until, len(self.tables.tasks)):
+            temperature = self.unit * hot * (cooling.cold / hot) ** progress
+            yield steps, temperature, cooling.softness * temperature / self.delay_cost
+
+    def _is_at_goal(self) -> bool:
+        return best_of(self.walk, self.weights) <= self.goal
+
     def _go_on_from_best(self) -> None:
-        if length := self.walk.best.length[0]:
-            load(self.tables, self.walk, self.walk.best.jobs[:length])
-
-
-def _in_sweep_order(tables: Tables, jobs: Records) -> Records:
-    tasks = tables.tasks[jobs["task"]]
-    y = tasks["bay"] - jobs["crane"].astype(int) * tables.pitch
-    return jobs[np.lexsort([tasks["rank"], np.where(jobs["sweep"] % 2, -y, y), jobs["sweep"]])]
+        if size(self.walk.best):
+            load(self.tables, self.walk, self.walk.best.jobs[: size(self.walk.best)])

@@ -22,14 +22,13 @@ def anneal(
     temperature: float,
     softness: float,
     random: Random,
-    P,
 ) -> None:
     """Take `steps` steps at one temperature. The first only scores the current list."""
     trial, cost = walk.trial, np.inf
     for step in range(steps):
         overwrite(trial, walk.current)
         # Now and then it gives up drawing, as there may be no move at all.
-        while step and not change(tables, trial, freedom, random, P) and chance(random, 0.95):
+        while step and not change(tables, trial, freedom, random) and chance(random, 0.95):
             pass
         clear(tables, trial.jobs[: size(trial)], walk.line)
         if not place_from(tables, trial, 0, walk.line, size(trial) + 50 if step else NEVER):

@@ -27,16 +27,25 @@ class Blocks(NamedTuple):
     free: np.ndarray  # by crane: when it could start on the vessel at hand
 
 
-def new_blocks(tables: Tables, random: Random) -> Blocks:
-    """Each vessel starts with the cranes that would stand by it if they were spread evenly."""
+def new_blocks(tables: Tables, jobs: Records | None, random: Random) -> Blocks:
+    """Start from the blocks of a job list, or else as if the cranes stood evenly spread."""
     tasks, vessels = tables.tasks, tables.vessels
     by_bay = [np.lexsort([tasks["rank"], way * tasks["bay"], tasks["vessel"]]) for way in (1, -1)]
-    ends = tasks["bay"][by_bay[0][[vessels["order_from"], vessels["order_to"] - 1]]]
-    low, high = ends.min(), ends.max() + 1
-    blocks = np.zeros(len(vessels) + 1, _BLOCK)
-    blocks["vessel"][:-1] = np.arange(len(vessels))
-    blocks["first"][:-1], blocks["last"][:-1] = (ends - low) * len(tables.cranes) // (high - low)
-    blocks["falling"][:-1] = (vessels["wave"] + random.integers(2)) % 2
+    blocks = np.zeros(len(vessels), _BLOCK)
+    blocks["vessel"] = np.arange(len(vessels))
+    if jobs is None:
+        ends = tasks["bay"][by_bay[0][[vessels["order_from"], vessels["order_to"] - 1]]]
+        spread = (ends - ends.min()) * len(tables.cranes) // (np.ptp(ends) + 1)
+        blocks["first"], blocks["last"] = spread
+        blocks["falling"] = (vessels["wave"] + random.integers(2)) % 2
+    else:
+        vessel = tasks["vessel"][jobs["task"]]
+        first_job = np.unique(vessel, return_index=True)[1]
+        blocks["first"], blocks["falling"] = len(tables.cranes), jobs["sweep"][first_job] % 2
+        np.minimum.at(blocks["first"], vessel, jobs["crane"])
+        np.maximum.at(blocks["last"], vessel, jobs["crane"])
+        blocks = blocks[np.argsort(first_job)]
+    blocks = np.concatenate([blocks, blocks[:1]])
     return Blocks(blocks, blocks.copy(), np.array(by_bay), np.empty(len(tables.cranes)))
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from qcsp.decoding.compiling import search_clock
 
 _LEVELS = 25
-_JOBS_PLACED_IN_A_CALL = 300_000  # about 10 ms, which is how late a stop can be noticed
+_JOBS_PLACED_IN_A_CALL = 150_000  # about 5 ms, which is how late a stop can be noticed
 
 
 class Effort:
@@ -23,12 +23,10 @@ class Effort:
             return 1
         return max(self.steps_taken / self.steps, (search_clock() - self._began) / self.seconds)
 
-    def cooling(
-        self, until: float, hot: float, cold: float, jobs: int
-    ) -> Iterator[tuple[int, float]]:
-        """Batches of steps, each with its temperature, until that share of the effort is spent.
+    def batches(self, until: float, jobs: int) -> Iterator[tuple[int, float]]:
+        """Numbers of steps, each with the progress from 0 to 1, until that share is spent.
 
-        The temperature follows the nearer limit, so a run that is short of time still ends cold.
+        Progress follows the nearer limit, so a run that is short of time still ends cold.
         """
         since = self.share_spent
         batch = math.ceil((until - since) * self.steps / _LEVELS)
@@ -36,4 +34,4 @@ class Effort:
         while (spent := self.share_spent) < until and not self.called_off():
             steps = min(batch, self.steps - self.steps_taken)
             self.steps_taken += steps
-            yield steps, hot * (cold / hot) ** ((spent - since) / (until - since))
+            yield steps, (spent - since) / (until - since)

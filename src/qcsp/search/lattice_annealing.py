@@ -46,7 +46,6 @@ def anneal_lattice(
     temperature: float,
     softness: float,
     random: Random,
-    P,
 ) -> None:
     """Take `steps` steps at one temperature. The first only scores the current lanes."""
     if lattice.lane_of[0] == EMPTY:
@@ -58,7 +57,7 @@ def anneal_lattice(
     for step in range(steps):
         lattice.change_count[0] = 0
         while step and not lattice.change_count[0]:
-            _change(tables, lattice, random, P)
+            _change(tables, lattice, random)
             if chance(random, 0.1):
                 break
         allowed = cost + tolerance(random, temperature)
@@ -80,17 +79,17 @@ def anneal_lattice(
 
 
 @inline
-def _change(tables: Tables, lattice: Lattice, random: Random, P) -> None:
+def _change(tables: Tables, lattice: Lattice, random: Random) -> None:
     """Hand tasks to a neighbour, who may hand others back or on; or change their sweep."""
     giver, side = lattice.lane_of[below(random, len(tables.tasks))], either_side(random)
     sweeps = len(lattice.present)
-    if sweeps > 1 and chance(random, P[4]):
+    if sweeps > 1 and chance(random, 0.2):
         _change_sweep(tables, lattice, giver, side, random)
-        if chance(random, P[6]):
+        if chance(random, 0.6):
             return
     for _ in range(6):
         crane, sweep = lattice.lanes[giver].crane, lattice.lanes[giver].sweep
-        if sweeps > 1 and chance(random, P[5]):
+        if sweeps > 1 and chance(random, 0.15):
             sweep = below(random, sweeps)
             giver = lane_for(tables, lattice, sweep, crane) if chance(random, 0.5) else giver
         if not 0 <= crane + side < len(tables.cranes):
@@ -102,15 +101,15 @@ def _change(tables: Tables, lattice: Lattice, random: Random, P) -> None:
         if not task.first_crane <= crane + side <= task.last_crane:
             return
         taker = lane_for(tables, lattice, sweep, crane + side)
-        tasks = 1 if chance(random, P[0]) else 1 + below(random, lattice.cells[giver, bay].tasks)
+        tasks = 1 if chance(random, 0.6) else 1 + below(random, lattice.cells[giver, bay].tasks)
         _move_tasks(tables, lattice, bay, giver, taker, tasks)
         draw = random.random()
-        if draw < P[1]:
+        if draw < 0.2:
             return
-        if draw < P[1] + P[2]:
+        if draw < 0.4:
             giver = taker
         elif _load(tables, lattice, crane + side) > _load(tables, lattice, crane) or chance(
-            random, P[3]
+            random, 0.2
         ):
             giver, side = taker, -side
 

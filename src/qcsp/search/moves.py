@@ -17,25 +17,25 @@ from qcsp.search.edits import (
 )
 
 IN_FIXED_SWEEPS, IN_SWEEPS, IN_ANY_ORDER = range(3)
+_SHARE_OF_PASSING = 1.0, 0.93, 0.6  # at each of those freedoms
 
 
 @inline
-def change(tables: Tables, draft: Draft, freedom: int, random: Random, P) -> bool:
+def change(tables: Tables, draft: Draft, freedom: int, random: Random) -> bool:
     index, draw = below(random, size(draft)), random.random()
-    if draw < (P[0] if freedom == IN_ANY_ORDER else P[1]) or freedom == IN_FIXED_SWEEPS:
-        return _pass_along(tables, draft, index, freedom, random, P)
+    if draw < _SHARE_OF_PASSING[freedom]:
+        return _pass_along(tables, draft, index, freedom, random)
     if freedom == IN_SWEEPS:
         return _change_sweep(tables, draft, index, random)
-    draw = random.random()
-    if draw < P[2]:
-        return _reorder(tables, draft, index, random, P)
-    if draw < P[2] + P[3]:
+    if draw < 0.9:
+        return _reorder(tables, draft, index, random)
+    if draw < 0.96:
         return _reverse(tables, draft, index, random)
     return _rebalance(tables, draft, index, random)
 
 
 @inline
-def _pass_along(tables: Tables, draft: Draft, index: int, freedom: int, random: Random, P) -> bool:
+def _pass_along(tables: Tables, draft: Draft, index: int, freedom: int, random: Random) -> bool:
     """Give work to a neighbour, who may give as much back, or on to the next crane, and so on."""
     side, work = either_side(random), _some_of(tables, draft.jobs[index], random)
     changed = False
@@ -43,15 +43,15 @@ def _pass_along(tables: Tables, draft: Draft, index: int, freedom: int, random: 
         index = _hand_over(tables, draft, index, side, work, freedom, random)
         if index == NOBODY:
             break
-        if chance(random, P[9]):
+        if chance(random, 0.15):
             index = _hand_over_rest_of_bay(tables, draft, index, side, freedom, random)
         changed, draw = True, random.random()
-        if draw < P[4]:
+        if draw < 0.45:
             break
-        if draw < P[4] + P[5]:
+        if draw < 0.7:
             side = -side
         index = _outer_job(tables, draft, index, side, random)
-        if index != NOBODY and chance(random, P[6]):
+        if index != NOBODY and chance(random, 0.15):
             work = _some_of(tables, draft.jobs[index], random)
     return changed
 
@@ -188,11 +188,11 @@ def _change_sweep(tables: Tables, draft: Draft, index: int, random: Random) -> b
 
 
 @inline
-def _reorder(tables: Tables, draft: Draft, index: int, random: Random, P) -> bool:
+def _reorder(tables: Tables, draft: Draft, index: int, random: Random) -> bool:
     """Move a job, or part of it, along its crane's route. Its bay's next jobs may follow."""
     jobs, way = draft.jobs, either_side(random)
     crane, bay = jobs[index].crane, bay_of(tables, jobs[index])
-    if tables.tasks[jobs[index].task].split and jobs[index].work > 1 and chance(random, P[7]):
+    if tables.tasks[jobs[index].task].split and jobs[index].work > 1 and chance(random, 0.05):
         index = cut(draft, index, any_scale(random, jobs[index].work - 1))
         if index == NOBODY:
             return False
@@ -206,7 +206,7 @@ def _reorder(tables: Tables, draft: Draft, index: int, random: Random, P) -> boo
     if goal == index:
         return False
     # Take along the jobs that came with it: those at the same bay, or by chance a few more.
-    way, company = (1 if goal > index else -1), below(random, 4) if chance(random, P[8]) else 0
+    way, company = (1 if goal > index else -1), below(random, 4) if chance(random, 0.3) else 0
     while True:
         index = neighbour_in_route(jobs, size(draft), index, crane, -way)
         if not 0 <= index < size(draft):
