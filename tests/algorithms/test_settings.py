@@ -1,0 +1,82 @@
+import pytest
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.mutation import Mutation
+
+import qcsp
+from qcsp.algorithms.recipe import find_recipe
+from qcsp.operators import SwapMutation
+from qcsp.problems import WholeQuayProblem
+
+
+class Unchanged(Mutation):
+    pass
+
+
+def built(instance, name="paper-ga", **settings):
+    recipe = find_recipe(name)
+    return recipe.build(WholeQuayProblem(instance), **recipe.checked_settings(settings))
+
+
+def test_settings_given_as_text_reach_the_algorithm(ten_bays):
+    algorithm = built(ten_bays, "nsga2", population="24", crossover_rate="0.5")
+    assert (algorithm.pop_size, algorithm.mating.crossover.prob) == (24, 0.5)
+
+
+@pytest.mark.parametrize("choice", ["swap-mutation", "qcsp.operators:SwapMutation", SwapMutation])
+def test_an_operator_by_name_or_class_runs_at_the_set_rate(ten_bays, choice):
+    mutation = built(ten_bays, mutation=choice, mutation_rate=0.7).mating.mutation
+    assert (type(mutation), mutation.prob) == (SwapMutation, 0.7)
+
+
+def test_a_class_with_a_default_rate_of_its_own_runs_at_the_papers(ten_bays):
+    assert built(ten_bays, mutation=Unchanged).mating.mutation.prob == 0.2
+
+
+def test_an_object_is_copied_and_keeps_its_rate(ten_bays):
+    given = Unchanged(prob=0.6)
+    mutation = built(ten_bays, mutation=given).mating.mutation
+    assert mutation is not given and mutation.prob.value == 0.6
+    with pytest.raises(qcsp.InputError, match="has its own prob"):
+        built(ten_bays, mutation=given, mutation_rate=0.9)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"mutaton": "swap-mutation"}, "did you mean 'mutation'"),
+        ({"mutation": "swap-mutatoin"}, "setting mutation: unknown operator .* 'swap-mutation'"),
+        ({"mutation": "blend-crossover"}, "'blend-crossover' is not a pymoo Mutation"),
+        ({"mutation_rate": 2}, "mutation_rate should be less than or equal to 1"),
+        ({"operators": 1}, "unknown setting 'operators'"),
+    ],
+)
+def test_a_bad_setting_is_explained(ten_bays, settings, message):
+    with pytest.raises(qcsp.InputError, match=message):
+        built(ten_bays, **settings)
+
+
+@pytest.mark.parametrize("thing", [GA, SwapMutation, SwapMutation(), lambda: None, 3])
+def test_what_cannot_build_an_algorithm_is_refused(thing):
+    with pytest.raises(qcsp.InputError, match="neither a pymoo algorithm nor"):
+        find_recipe(thing)
+
+
+def test_a_setting_without_a_default_must_be_given():
+    with pytest.raises(qcsp.InputError, match="size has no default"):
+        find_recipe(lambda problem, size: None).checked_settings({})
+
+
+def test_a_small_search_space_does_not_make_mating_try_on_and_on():
+    bred = []
+
+    class Counted(SwapMutation):
+        def _do(self, problem, X, *args, **kwargs):
+            bred.append(len(X))
+            return super()._do(problem, X, *args, **kwargs)
+
+    cranes = [qcsp.Crane("QC1", 1), qcsp.Crane("QC2", 4)]
+    vessel = qcsp.Vessel.from_work("V", 1, [5, 3, 14, 12, 6, 2])
+    small = qcsp.Instance(qcsp.Quay(6), cranes, [vessel])
+    front = qcsp.front(small, algorithm="nsga2", settings={"mutation": Counted}, evaluations=900)
+    assert front.search.evaluations == 900
+    assert sum(bred) < 8 * 900
