@@ -13,6 +13,9 @@ import qcsp
 from qcsp import Contestant
 from qcsp.comparison import performing
 from qcsp.comparison.design import Design
+from qcsp.algorithms.baselines import random_search
+from qcsp.operators import MatrixSampling
+from qcsp.operators.repair import repaired
 
 ODD_NAME = r"=$\frac{a|b$/../c"
 TWELVE = [qcsp.generate_quay(bays=16, vessels=3, seed=seed) for seed in range(12)]
@@ -82,11 +85,10 @@ def test_fronts_are_compared_with_plans_and_with_weighted_sums(ten_bays, tmp_pat
 
 
 def test_things_registered_in_python_work_in_the_workers(ten_bays, tmp_path):
-    from qcsp.algorithms.baselines import random_search
 
     with own_project(tmp_path):
         qcsp.register("objective", "jobs", lambda instance, plan: len(plan.jobs))
-        qcsp.register("operator", "any", qcsp.operators.MatrixSampling(random_share=1))
+        qcsp.register("operator", "any", MatrixSampling(random_share=1))
 
         @qcsp.register("algorithm", "chatty")
         def chatty(problem):
@@ -114,7 +116,7 @@ def test_failures_are_recorded_the_rest_go_on_and_the_next_call_tries_again(ten_
             if run.seed == 2 and not mended.exists():
                 os.kill(os.getpid(), signal.SIGKILL)
             run.budget.interrupted = run.seed == 3 and not mended.exists()
-            run.offer(problem.jobs(qcsp.operators.MatrixRepair()._do(problem, problem.xu[None])))
+            run.offer(problem.jobs(repaired(problem, problem.xu[None])))
 
         return search
 

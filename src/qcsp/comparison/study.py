@@ -65,7 +65,8 @@ def read_study(path: FilePath) -> dict[str, Any]:
         for place, entry in enumerate(study.algorithms, 1):
             with at(f"algorithm {place}"):
                 fields = entry if isinstance(entry, dict) else {"algorithm": entry}
-                arguments["algorithms"].append(Contestant(**dict(_Contestant.of(fields))))
+                given = _Contestant.of(fields).model_dump(exclude_unset=True)
+                arguments["algorithms"].append(Contestant(**given))
     if study.reference:
         arguments["reference"] = home / study.reference
     if str(home.resolve()) not in sys.path:
