@@ -1,4 +1,4 @@
-"""Follow docs/tutorial.md: save its files, and give its commands."""
+"""Follow docs/tutorial.md, and run the examples of docs/plugins.md."""
 
 import re
 import subprocess
@@ -9,7 +9,8 @@ import pandas as pd
 from file_helpers import command
 from plug_in_helpers import own_project
 
-TUTORIAL = (Path(__file__).parents[1] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[1] / "docs"
+TUTORIAL = (DOCS / "tutorial.md").read_text(encoding="utf-8")
 
 
 def test_the_tutorial_works_as_written(tmp_path):
@@ -30,3 +31,14 @@ def test_the_tutorial_works_as_written(tmp_path):
     with own_project(tmp_path):
         said = command(*compare).err
     assert said.count(", handover, seed 1") == 8 and ", swap, " not in said
+
+
+def test_the_plug_ins_of_the_manual_give_plans(tmp_path):
+    manual = (DOCS / "plugins.md").read_text(encoding="utf-8")
+    algorithm, objective = {}, {}
+    with own_project(tmp_path):
+        examples = re.findall(r"```python\n(import qcsp.*?)```", manual, re.DOTALL)
+        for example, names in zip(examples, (algorithm, objective), strict=True):
+            exec(example, names)
+    assert algorithm["plan"].algorithm == "uniform-ga"
+    assert "handovers" in objective["plan"].objectives

@@ -11,9 +11,9 @@ from plug_in_helpers import own_project
 
 import qcsp
 from qcsp import Contestant
+from qcsp.algorithms.baselines import random_search
 from qcsp.comparison import performing
 from qcsp.comparison.design import Design
-from qcsp.algorithms.baselines import random_search
 from qcsp.operators import MatrixSampling
 from qcsp.operators.repair import repaired
 
