@@ -11,8 +11,9 @@ from qcsp.model.objectives import weighted_sum
 
 def front_of(*points):
     figures = [dict(zip(("makespan", "move", "wait"), point, strict=True)) for point in points]
+    plan = Plan((), weights=DEFAULT_WEIGHTS, lower_bound=24.0)
     return Front(
-        Plan((), {}, each, None, DEFAULT_WEIGHTS, weighted_sum(DEFAULT_WEIGHTS, each), 24.0)
+        replace(plan, objectives=each, weighted=weighted_sum(DEFAULT_WEIGHTS, each))
         for each in figures
     )
 
