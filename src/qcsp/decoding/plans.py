@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qcsp.decoding.tables import JOB, NOBODY, Records, Tables
+from qcsp.decoding.tables import JOB, NEVER, NOBODY, Records, Tables
 from qcsp.decoding.timing import SCORES, Timeline, decode, new_timeline
 from qcsp.model import InputError, Instance, Job, Plan
 from qcsp.model.figures import measure
@@ -23,7 +23,14 @@ def job_list(instance: Instance, tables: Tables, jobs: Iterable[Job]) -> Records
 
 def in_time_order(tables: Tables, jobs: Records, starts: np.ndarray) -> Records:
     """Sort by start. Jobs of no length come first, in an order that keeps precedence."""
-    return jobs[np.lexsort([tables.tasks["rank"][jobs["task"]], jobs["work"] > 0, starts])]
+    ties = [tables.tasks["rank"][jobs["task"]]]
+    if tables.tied:  # At one moment, a vessel hands its cranes on before the next takes them.
+        vessel = tables.tasks["vessel"][jobs["task"]]
+        opens, finishes = np.full((2, len(tables.vessels)), [[NEVER], [0]])
+        np.minimum.at(opens, vessel, starts)
+        np.maximum.at(finishes, vessel, starts + jobs["work"])
+        ties += [opens[vessel], finishes[vessel]]
+    return jobs[np.lexsort([*ties, jobs["work"] > 0, starts])]
 
 
 def in_sweep_order(tables: Tables, jobs: Records) -> Records:

@@ -1,16 +1,20 @@
 """Each model against a brute force over all legal plans."""
 
+import numpy as np
 import pytest
 from any_plans import job_lists
 from brute_force import optimum, tiny_problems
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from qcsp import Crane, Instance, Quay, Task, Vessel
 from qcsp.algorithms.exact.limits import rewards_travel, simple_plan
 from qcsp.algorithms.exact.models import cpsat_model, milp_model
 from qcsp.algorithms.exact.solvers import run_cp_sat, run_scip, start_from_known
 from qcsp.algorithms.exact.stepwise import Stepwise, suits_steps
 from qcsp.algorithms.run import Run
+from qcsp.decoding.plans import in_time_order
+from qcsp.decoding.tables import JOB, NOBODY
 from qcsp.problems import PerVesselProblem, WholeQuayProblem
 from qcsp.problems.budget import Budget
 from qcsp.testing import instances, weights
@@ -49,6 +53,15 @@ def test_steps_of_time_hold_every_plan(problem):
     assert outcome.bound <= best
     if not rewards_travel(problem):
         assert outcome.bound == run.trace[-1].weighted == best
+
+
+def test_cranes_are_handed_on_between_jobs_of_no_length():
+    first = Vessel("A", 1, [Task("a", 1, 0), Task("b", 1, 3)])
+    second = Vessel("B", 2, [Task("a", 1, 0)])
+    instance = Instance(Quay(2, travel_time=0), [Crane("QC1", 1)], [first, second])
+    tables = PerVesselProblem(instance).tables
+    jobs = np.array([(0, 0, 0, NOBODY), (1, 0, 3, NOBODY), (2, 0, 0, NOBODY)], JOB)
+    assert in_time_order(tables, jobs, np.zeros(3, int))["task"].tolist() == [2, 0, 1]
 
 
 @pytest.mark.parametrize("build", [cpsat_model, milp_model])

@@ -60,7 +60,7 @@ def _find_a_plan(run: Run, cold_start: bool) -> None:
     budget.time_limit, show = min(limit, budget.seconds + seconds), run.progress
     if show:
         run.progress = lambda state: show(replace(state, share=min(1, budget.seconds / limit)))
-    find_recipe("paper-ga").solver(run.problem, {})(run)
+    find_recipe("memetic").solver(run.problem, {})(run)
     budget.time_limit, run.progress = limit, show
 
 
