@@ -42,10 +42,20 @@ def test_ten_bays_from_a_cold_start(ten_bays, algorithm, status, capfd):
 
 
 @BOTH
-def test_the_default_search_gives_the_start(ten_bays, algorithm):
+def test_a_warm_start_ends_at_the_same_optimum(ten_bays, algorithm):
     plan = solve(ten_bays, algorithm, cold_start=False, weights={"makespan": 1, "move": 0.01})
-    assert plan.search.evaluations > 100
     assert plan.weighted == 24.09
+    assert "solved its model to 24.09" in plan.proof
+
+
+@BOTH
+def test_no_solver_runs_if_the_default_search_meets_the_bound(algorithm, monkeypatch):
+    monkeypatch.setattr("qcsp.algorithms.exact.proving._SEARCH_SECONDS", 60)
+    instance = Instance(Quay(9), [Crane("QC1", 1), Crane("QC2", 9)], [Vessel.from_work("V", 1, [4, 0, 4])])
+    warm, cold = (solve(instance, algorithm, cold_start=cold) for cold in (False, True))
+    assert (warm.status, warm.proof) == ("optimal", None)
+    assert cold.weighted == warm.weighted
+    assert cold.proof
 
 
 @pytest.fixture
@@ -89,7 +99,7 @@ def test_there_is_a_plan_however_short_the_time(ten_bays, algorithm):
 
 @BOTH
 def test_ctrl_c_stops_the_solver_and_keeps_the_best_plan(algorithm, capfd):
-    instance, reports = qcsp.generate_quay(bays=20, cranes=4, vessels=3, seed=1), []
+    instance, reports = qcsp.generate_vessel(tasks=30, bays=12, cranes=4, seed=1), []
 
     def press_ctrl_c(progress):
         reports.append(progress)

@@ -41,12 +41,9 @@ def prove_by_cpsat(run: Run, cold_start: bool, visits: int) -> None:
         outcome = run_cp_sat(pairwise, run)
         _record(run, "CP-SAT", outcome, _restrictions(pairwise, visits))
         if pairwise.limits_visits and suits_steps(problem, _best(run)):
-            _record(
-                run,
-                "In steps of time, CP-SAT",
-                run_cp_sat(Stepwise(problem, _best(run), pause), run),
-                [],
-            )
+            # Its linear relaxation costs more time than it saves.
+            outcome = run_cp_sat(Stepwise(problem, _best(run), pause), run, use_lp=False)
+            _record(run, "In steps of time, CP-SAT", outcome, restrictions=[])
 
 
 def _find_a_plan(run: Run, cold_start: bool) -> None:

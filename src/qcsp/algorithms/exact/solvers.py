@@ -46,7 +46,7 @@ def start_from_known(pairwise: Pairwise, run: Run) -> None:
     pairwise.model.proto.solution_hint.values.extend(values)
 
 
-def run_cp_sat(frame: Frame, run: Run) -> Outcome:
+def run_cp_sat(frame: Frame, run: Run, *, use_lp: bool = True) -> Outcome:
     found: SimpleQueue[Records] = SimpleQueue()
 
     class Collector(cp_model.CpSolverSolutionCallback):
@@ -59,6 +59,7 @@ def run_cp_sat(frame: Frame, run: Run) -> Outcome:
 
     frame.require(frame.cost <= frame.known_cost())
     solver = _new_cp_sat(run, run.problem.workers)
+    solver.parameters.linearization_level = int(use_lp)
     status = _supervise(
         lambda: solver.solve(frame.model, Collector()), solver.stop_search, run, offer_found
     )
