@@ -45,9 +45,7 @@ def compare_with_references(name: str, folder: Path, output: Path) -> None:
     )
     shown = runs if weights is None else runs[gap < 0]
     for run in shown.itertuples():
-        print(
-            f"  {run.instance}: {run.weighted:g} against {run.reference:g}, {run.evaluations} evaluations"
-        )
+        print(f"  {run.instance}: {run.weighted:g} against {run.reference:g}")
 
 
 def compare_fronts(folder: Path, output: Path) -> None:
@@ -64,14 +62,10 @@ def compare_fronts(folder: Path, output: Path) -> None:
     fronts = {"reference": known}
     for algorithm in ("memetic", "nsga2"):
         front = result.plan("quay-40x10-1", algorithm, 1)
-        fronts[algorithm] = points = pd.DataFrame([dict(plan.objectives) for plan in front])[
-            list(known)
-        ]
-        fronts[f"{algorithm} without idle travel"] = points[
-            [not idle for idle in front.idle_travel]
-        ]
+        fronts[algorithm] = front.to_frame()
+        fronts[f"{algorithm} without idle travel"] = front.without_idle_travel().to_frame()
     for name, points in fronts.items():
-        volume = moocore.hypervolume(points.to_numpy(), ref=1.1 * known.max().to_numpy())
+        volume = moocore.hypervolume(points[list(known)].to_numpy(), ref=1.1 * known.max())
         print(f"front: {name} has {len(points)} points and a hypervolume of {volume:,.0f}")
 
 

@@ -22,11 +22,12 @@ def replan_late_vessel(instance: qcsp.Instance, plan: qcsp.Plan, late: qcsp.Vess
         for job in plan.jobs
     ]
     objectives = qcsp.check(updated, qcsp.Plan(shifted)).objectives
+    shifted_value = sum(weight * objectives[name] for name, weight in WEIGHTS.items())
     unsearched = qcsp.replan(updated, plan, at=at, evaluations=1, window=0)
     new = qcsp.replan(updated, plan, at=at, workers=1)
     assert qcsp.check(updated, new)
     print(
-        f"{late.name} late: shifted {sum(w * objectives[name] for name, w in WEIGHTS.items()):.1f}, "
+        f"{late.name} late: shifted {shifted_value:.1f}, "
         f"same cranes at their earliest times {unsearched.weighted}, "
         f"replanned {new.weighted} in {new.search.seconds:.1f} s"
     )

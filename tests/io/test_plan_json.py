@@ -1,5 +1,6 @@
 import json
 from dataclasses import fields, replace
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -28,6 +29,7 @@ def test_every_field_but_the_search_is_stored(tmp_path):
         paths={"岸桥": ((0, 1), (2, 1))},
         objectives={"turnaround": 2**60 + 1, "energy": 0.25},
         instance="a",
+        origin=datetime(2026, 3, 12, 18, 30),
         weights={"energy": 2.0},
         weighted=0.5,
         lower_bound=0.0,

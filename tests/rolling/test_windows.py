@@ -13,7 +13,7 @@ modes = st.sampled_from(["whole-quay", "per-vessel"])
 
 @pytest.fixture(scope="module")
 def long_quay():
-    return qcsp.generate_quay(bays=30, cranes=5, vessels=24, seed=1)
+    return qcsp.generate_quay(bays=20, cranes=4, vessels=34, seed=1)
 
 
 @given(instances(max_vessels=6), weights(), modes, st.integers(1, 12), st.integers(1, 400))
@@ -46,6 +46,11 @@ def test_a_long_instance_gets_a_window_and_says_so(long_quay, caplog, monkeypatc
     assert f"windows of {plan.window}" in caplog.text
     assert qcsp.solve(long_quay, evaluations=5000) == plan
     assert qcsp.solve(long_quay, evaluations=50, window=0).window is None
+
+
+def test_many_calls_that_fit_a_wide_quay_get_no_window():
+    wide_quay = qcsp.generate_quay(bays=200, vessels=40, seed=1)
+    assert qcsp.solve(wide_quay, evaluations=50).window is None
 
 
 def test_a_rolled_plan_is_no_worse_than_its_start(long_quay):

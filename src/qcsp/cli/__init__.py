@@ -6,8 +6,7 @@ import sys
 
 def main() -> None:
     from qcsp.cli.app import app
-    from qcsp.cli.summary import printable
-    from qcsp.model.errors import InputError
+    from qcsp.model.errors import InputError, printable
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal cannot show is no reason to fail.

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from qcsp.cli.summary import printable
 from qcsp.model import OBJECTIVES, InputError
+from qcsp.model.errors import printable
 
 
 def algorithms(

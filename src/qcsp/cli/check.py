@@ -7,8 +7,8 @@ import typer
 
 import qcsp
 from qcsp.cli.files import reads_instance
-from qcsp.cli.summary import printable
 from qcsp.model import Front, InputError, Instance, Plan
+from qcsp.model.errors import printable
 from qcsp.model.objectives import weighted_sum
 
 

@@ -7,9 +7,9 @@ import typer
 
 import qcsp
 from qcsp.cli.files import check_outputs, reads_instance, write_outputs
-from qcsp.cli.summary import printable
 from qcsp.io.places import at
 from qcsp.model import Front, InputError, Instance, Plan
+from qcsp.model.errors import printable
 
 _PlanFile = Annotated[
     Path, typer.Argument(metavar="PLAN_OR_FRONT", help="A plan or a front, as JSON.")

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from qcsp.model import Front, Instance, Plan, Search
+from qcsp.model.errors import printable
 from qcsp.model.figures import VesselFigures, crane_figures, vessel_figures
 
 _LONGEST_ROUTE = 12
@@ -31,9 +32,7 @@ def print_plan(instance: Instance, plan: Plan) -> None:
     )
     late = sum(stay.lateness > 0 for stay in vessel_figures(instance, plan))
     if late and not (plan.weights.get("lateness") or plan.weights.get("turnaround")):
-        print(
-            f"Late: {late}. These weights ignore due times; weigh lateness or turnaround to meet them."
-        )
+        print(f"Late: {late}. These weights ignore due times: weigh lateness to meet them.")
     print_table(
         ["Crane", "Work", "Move", "Wait", "Route (bays)"],
         [(c.name, c.work, c.move, c.wait, _route(c.route)) for c in crane_figures(instance, plan)],
@@ -69,11 +68,6 @@ def print_table(
             padding = " " * (width - cell_len(cell))
             cells.append(cell + padding if column in left else padding + cell)
         print("  ".join(cells).rstrip())
-
-
-def printable(text: str) -> str:
-    """Names come from files, and must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def number(value: float | None) -> str:

@@ -20,11 +20,10 @@ from qcsp.comparison.publishing import publish
 from qcsp.comparison.reference import reference_values
 from qcsp.comparison.results import Comparison
 from qcsp.comparison.trial import Answer, Outcome, Runner, Trial
-from qcsp.comparison.typesetting import plain
 from qcsp.io.options import FilePath
 from qcsp.io.tables.saving import csv_bytes
 from qcsp.model import InputError
-from qcsp.model.errors import whole_number
+from qcsp.model.errors import printable, whole_number
 
 _log = logging.getLogger("qcsp")
 
@@ -81,7 +80,7 @@ def _known_values(design: Design, reference: FilePath | Mapping[str, float]) -> 
     values = reference_values(reference)
     missing = [instance.name for instance in design.instances if instance.name not in values]
     if missing:
-        _log.warning("The reference has no value for %s.", plain(", ".join(missing)))
+        _log.warning("The reference has no value for %s.", printable(", ".join(missing)))
     return values
 
 
@@ -117,11 +116,11 @@ def _run_missing(
 def _announce(count: str, trial: Trial, answer: Answer, tracebacks: set[str]) -> None:
     """A line for each run. A traceback is shown only the first time."""
     outcome = answer.outcome
-    run = plain(f"{count} {trial.instance.name}, {trial.label}, seed {trial.seed}")
+    run = printable(f"{count} {trial.instance.name}, {trial.label}, seed {trial.seed}")
     if outcome.error is None:
         _log.info("%s: %.10g in %.1f s", run, outcome.weighted, outcome.seconds)
         return
-    _log.warning("%s failed: %s", run, plain(outcome.error))
+    _log.warning("%s failed: %s", run, printable(outcome.error))
     if answer.traceback and answer.traceback not in tracebacks:
         tracebacks.add(answer.traceback)
         _log.warning("%s", answer.traceback.rstrip())

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
+from qcsp.model.errors import printable
+
 
 class Heading(str):
     pass
@@ -36,11 +38,6 @@ _LATEX = {
 }
 
 
-def plain(text: str) -> str:
-    """On one line, with nothing that could steer a terminal."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
-
-
 def markdown(blocks: Iterable[Block]) -> str:
     return _joined(
         _markdown_table(block) if isinstance(block, Table) else [_markdown_text(block)]
@@ -65,7 +62,7 @@ def _joined(blocks: Iterable[Iterable[str]]) -> str:
 
 def _markdown_text(text: str) -> str:
     # An underscore within a word is no markup, so names such as my_ga stay easy to read.
-    safe = re.sub(r"[\\`*\[\]<>|~&$#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", plain(text))
+    safe = re.sub(r"[\\`*\[\]<>|~&$#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
     return (
         f"## {safe}"
         if isinstance(text, Heading)
@@ -88,7 +85,7 @@ def _markdown_table(table: Table) -> Iterator[str]:
 
 
 def _latex_text(text: str) -> str:
-    safe = plain(text).translate(str.maketrans(_LATEX))
+    safe = printable(text).translate(str.maketrans(_LATEX))
     if isinstance(text, Heading):
         return rf"\subsection*{{{safe}}}"
     return rf"\textbf{{{safe}}}" if isinstance(text, Bold) else safe

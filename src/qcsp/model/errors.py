@@ -22,6 +22,11 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {name!r}; {remedy}")
 
 
+def printable(text: str) -> str:
+    """On one line, with nothing that could steer a terminal: names come from files."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
 def whole_number(place: str, value: object, least: int, most: int | None = None) -> int:
     """Return the value as a plain int, or say why it will not do."""
     if isinstance(value, bool) or not isinstance(value, Integral):

@@ -23,9 +23,10 @@ from qcsp.rolling.adapting import adapted
 from qcsp.rolling.ledger import Ledger
 from qcsp.rolling.past import cut
 
-_LONG_INSTANCE = 20  # calls
-_CALLS_IN_A_WINDOW = 6
-_EFFORT_IN_A_WINDOW = 0.1  # of the default for an instance of the window's size
+# In quayfuls of calls. A shorter instance is better planned at once, with nothing out of sight.
+_LONG_INSTANCE, _WINDOW = 8, 1.25
+_SMALLEST_QUAYFUL = 4
+_EFFORT_IN_A_WINDOW = 0.06  # of the default for an instance of the window's size
 
 
 @dataclass(frozen=True)
@@ -58,11 +59,15 @@ def search_ahead(
 
 
 def suitable_window(instance: Instance) -> int:
-    """For a long instance, the time in which a handful of vessels arrive. Otherwise 0."""
+    """For a long instance, the time in which enough vessels arrive to fill the quay. Else 0."""
     arrivals = np.array([vessel.arrival for vessel in instance.calls])
-    if len(arrivals) <= _LONG_INSTANCE:
+    lengths = sum(vessel.last_bay - vessel.first_bay + 1 for vessel in instance.calls)
+    berths = instance.quay.bays * len(arrivals) / max(lengths, 1)
+    quayful = max(_SMALLEST_QUAYFUL, min(berths, len(instance.cranes)))
+    if len(arrivals) <= _LONG_INSTANCE * quayful:
         return 0
-    return int(np.mean(arrivals[_CALLS_IN_A_WINDOW:] - arrivals[:-_CALLS_IN_A_WINDOW]))
+    calls = round(_WINDOW * quayful)
+    return int(np.mean(arrivals[calls:] - arrivals[:-calls]))
 
 
 def _horizons(instance: Instance, window: int) -> list[int]:
