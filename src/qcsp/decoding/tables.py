@@ -19,7 +19,7 @@ Records: TypeAlias = Any
 
 
 # numba checks each signed index for counting from the end, which slows the decoder by a third.
-INDEX = np.uint32
+INDEX: Any = np.uint32
 _INDICES = {
     "task",
     "crane",

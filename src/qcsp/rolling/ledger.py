@@ -49,7 +49,8 @@ class Ledger:
 
     def remainder(self, vessels: Iterable[Vessel]) -> tuple[Instance, Carryover]:
         """The work left on some unfinished vessels, which include all that they wait for."""
-        left, release = [], {}
+        left: list[Vessel] = []
+        release: dict[tuple[str, str], int] = {}
         for vessel in vessels:
             left.append(self._left_of(vessel))
             release |= self._releases(vessel)

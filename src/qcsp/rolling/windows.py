@@ -50,7 +50,7 @@ def search_ahead(
             f"There are {len(problem.instance.calls)} calls to plan, so they are taken in "
             f"windows of {window}. A window of 0 plans them all at once."
         )
-    if whole_number("the window", window, 0):
+    if window := whole_number("the window", window, 0):
         horizons = _horizons(problem.instance, window)
         if len(horizons) > 1:
             return _roll(method, problem, budget, window, horizons, progress)

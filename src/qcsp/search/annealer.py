@@ -100,7 +100,7 @@ class Annealer:
         tables, random = self.tables, self.random
         if jobs is None:
             sweeps = random.choice([1, 1, 2, 2, 3])
-            lattice = lattices.new_lattice(tables, sweeps, random.integers(2))
+            lattice = lattices.new_lattice(tables, sweeps, int(random.integers(2)))
             lanes = lattices.even_lanes(tables, lattice, random.integers(sweeps))
         else:
             spare = random.integers(2)  # one more sweep, before or after those in use

@@ -73,9 +73,8 @@ def even_lanes(tables: Tables, lattice: Lattice, sweep: int) -> np.ndarray:
     tasks, cranes = tables.tasks, len(tables.cranes)
     load = np.bincount(tasks["bay"], tasks["work"])
     middle = (load.cumsum() - load / 2) / (load.sum() + 1)
-    crane = (
-        (middle * cranes).astype(int)[tasks["bay"]].clip(tasks["first_crane"], tasks["last_crane"])
-    )
+    crane = (middle * cranes).astype(int)[tasks["bay"]]
+    crane = crane.clip(tasks["first_crane"], tasks["last_crane"])
     return _lane_numbers(tables, lattice)[sweep, crane]
 
 

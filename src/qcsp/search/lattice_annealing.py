@@ -125,14 +125,8 @@ def _change_sweep(tables: Tables, lattice: Lattice, giver: int, side: int, rando
     while not lattice.cells[giver, bay].tasks:
         bay += side
     if chance(random, 0.7):
-        _move_tasks(
-            tables,
-            lattice,
-            bay,
-            giver,
-            taker,
-            1 + below(random, lattice.cells[giver, bay].tasks + 1),
-        )
+        tasks = 1 + below(random, lattice.cells[giver, bay].tasks + 1)
+        _move_tasks(tables, lattice, bay, giver, taker, tasks)
         return
     while lane.lowest <= bay <= lane.highest:
         _move_tasks(tables, lattice, bay, giver, taker, lattice.cells[giver, bay].tasks)
@@ -201,7 +195,7 @@ def _place_cells(tables: Tables, lattice: Lattice, line: Timeline) -> None:
             y = width - 1 - step if (sweep + lattice.falls_first) % 2 else step
             present = lattice.present[sweep, INDEX(y)]
             while present:
-                k = INDEX(trailing_zeros(present))
+                k = INDEX(trailing_zeros(present))  # type: ignore[call-arg]
                 bay = INDEX(y - (cranes - 1 - k) * tables.pitch)
                 load = lattice.cells[INDEX(lane_for(tables, lattice, sweep, k)), bay].load
                 occupy(tables, line, slot, k, bay, lattice.bays[bay].release, load)
