@@ -106,6 +106,14 @@ def test_a_travelling_crane_stops_at_the_next_whole_bay():
     assert plan.objectives["move"] == 6
 
 
+def test_even_without_search_a_late_vessel_costs_no_more_than_shifting_the_plan():
+    near, far = Vessel.from_work("A", 1, [5, 5]), Vessel.from_work("B", 9, [5, 5])
+    port = Instance(Quay(10, travel_time=3), [Crane("QC", 1)], [near, far])
+    old = qcsp.solve(port, weights={"makespan": 1}, evaluations=500)
+    updated = replace(port, vessels=[replace(near, arrival=30), far])
+    assert qcsp.replan(updated, old, at=0, evaluations=1).weighted <= old.weighted + 30
+
+
 def test_a_running_unsplit_job_runs_until_its_task_is_done():
     plan = qcsp.replan(replace(PORT, vessels=[first_with(lid=7), SECOND]), IN_USE, at=2)
     assert plan.jobs[0] == Job("QC", "A", "lid", 1, 0, 7)

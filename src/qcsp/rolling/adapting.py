@@ -22,7 +22,12 @@ def adapted(problem: WholeQuayProblem, old: Iterable[Job]) -> Records:
     for job in sorted(old, key=lambda job: job.start):
         if (job.vessel, job.task) in column and job.crane in row:
             pieces[column[job.vessel, job.task]].append((job.start, row[job.crane], job.work))
-    jobs, starts = _retimed(tables, pieces)
+    # The cranes may wait for a late vessel as planned, or serve others meanwhile.
+    lists = (_listed(tables, *_retimed(tables, pieces, keep_turns)) for keep_turns in (False, True))
+    return min(lists, key=lambda jobs: problem.weigh(problem.score_jobs(jobs)))
+
+
+def _listed(tables: Tables, jobs: Records, starts: np.ndarray) -> Records:
     in_time = in_time_order(tables, jobs, starts)
     try:
         scores_of(tables, in_time)
@@ -31,20 +36,21 @@ def adapted(problem: WholeQuayProblem, old: Iterable[Job]) -> Records:
     return in_time
 
 
-def _retimed(tables: Tables, pieces: dict[int, list[_Piece]]) -> tuple[Records, np.ndarray]:
+def _retimed(
+    tables: Tables, pieces: dict[int, list[_Piece]], keep_turns: bool
+) -> tuple[Records, np.ndarray]:
     """Every task's jobs, with rough starts that keep berths and precedence in order."""
-    tasks, vessels, links = (
-        tables.tasks.view(np.recarray),
-        tables.vessels.view(np.recarray),
-        tables.links,
-    )
+    tasks, vessels = tables.tasks.view(np.recarray), tables.vessels.view(np.recarray)
+    links = tables.links
     task_end, vessel_end = np.zeros(len(tasks), np.int64), np.zeros(len(vessels), np.int64)
     jobs, starts = [], []
     for v, vessel in enumerate(vessels):
         own = tables.order[vessel.order_from : vessel.order_to]
         berth_free = vessel_end[links[vessel.after_from : vessel.after_to]].max(initial=0)
-        opens = max(berth_free, tasks.release[own].min())
-        delay = max(0, opens - min((pieces[t][0][0] for t in own if pieces[t]), default=opens))
+        arrives = tasks.release[own].min()
+        planned = min((pieces[t][0][0] for t in own if pieces[t]), default=arrives)
+        opens = max(berth_free, min(planned, arrives) if keep_turns else arrives)
+        delay = max(0, opens - planned)
         for t in own:
             task = tasks[t]
             ready = task_end[links[task.after_from : task.after_to]].max(initial=opens)

@@ -28,7 +28,7 @@ from qcsp.rolling.ledger import Ledger
 from qcsp.rolling.past import Cut, cut
 from qcsp.rolling.windows import search_ahead
 
-_EFFORT = 0.2  # of a fresh search's default: most of the old plan is still good
+_EFFORT = 0.1  # of a fresh search's default: most of the old plan is still good
 
 
 def replan(
