@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import moocore
 import numpy as np
-from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
 
 from qcsp.decoding.tables import Records
 from qcsp.decoding.timing import JOBS, MOVE
@@ -28,6 +27,10 @@ class Archive:
     def __init__(self, problem: WholeQuayProblem) -> None:
         self.problem = problem
         self.entries: list[Entry] = []
+        if problem.n_obj > 1:  # A slow import: only a front pays, and before its clock starts.
+            from pymoo.operators.survival.rank_and_crowding import metrics
+
+            self._crowding = metrics.calc_crowding_distance
 
     def add(self, scores: np.ndarray, jobs_of: Callable[[int], Records]) -> None:
         old = len(self.entries)
@@ -36,7 +39,7 @@ class Archive:
         order = np.lexsort([scores[:, JOBS], scores[:, MOVE], *F.T[::-1]])
         kept = order[:1] if F.shape[1] == 1 else order[moocore.is_nondominated(F[order])]
         if len(kept) > FRONT_SIZE:
-            roomiest = np.argsort(-calc_crowding_distance(F[kept]), kind="stable")[:FRONT_SIZE]
+            roomiest = np.argsort(-self._crowding(F[kept]), kind="stable")[:FRONT_SIZE]
             kept = kept[np.sort(roomiest)]
         self.entries = [
             self.entries[row] if row < old else Entry(jobs_of(row - old), scores[row].copy())

@@ -1,10 +1,12 @@
 """The `qcsp` command. Each command has a file, and imports what is slow only when it runs."""
 
+import gc
 import io
 import sys
 
 
 def main() -> None:
+    gc.set_threshold(20_000)  # Imports make many lasting objects; sweeping them slows the start.
     from qcsp.cli.app import app
     from qcsp.model.errors import InputError, printable
 

@@ -3,7 +3,6 @@
 import numpy as np
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
-from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 
 from qcsp.problems import WholeQuayProblem
 
@@ -25,5 +24,7 @@ def fittest_first(
 ) -> np.ndarray:
     """The population's indices, sorted. With several objectives it sets rank and crowding."""
     if problem.n_obj > 1:
+        from pymoo.operators.survival.rank_and_crowding import RankAndCrowding  # slow to import
+
         RankAndCrowding().do(problem, pop, random_state=random)
     return np.array(sorted(range(len(pop)), key=lambda index: unfitness(pop[index])), int)

@@ -28,7 +28,9 @@ from qcsp.rolling.ledger import Ledger
 from qcsp.rolling.past import Cut, cut
 from qcsp.rolling.windows import search_ahead
 
-_EFFORT = 0.1  # of a fresh search's default: most of the old plan is still good
+# An answer is wanted within seconds, and most of the old plan is still good.
+_MOST_TASKS_FOR_FULL_EFFORT = 30
+_LEAST_EFFORT = 0.07  # of a fresh search's default
 
 
 def replan(
@@ -58,7 +60,6 @@ def replan(
         find_recipe(algorithm), settings or {}, weights, None, mode or plan.mode, seed, workers
     )
     budget = Budget(time_limit, generations, evaluations)
-    budget.default_effort = _EFFORT
     whole, time = method.problem(instance), _time(instance, at)
     plan = on_clock_of(instance, _with_paths(instance, plan))
     if time < (plan.replanned_at or 0):
@@ -78,6 +79,8 @@ def replan(
     carried_on = _spliced(whole, past, rest, rest.start, time)
     conflicts.refuse(instance, time, check(instance, carried_on).faults)
 
+    affordable = (_MOST_TASKS_FOR_FULL_EFFORT / max(len(remainder.tasks), 1)) ** 2
+    budget.default_effort = min(1, max(_LEAST_EFFORT, affordable))
     outcome = search_ahead(method, rest, budget, window, progress)
     searched = _spliced(whole, past, rest, outcome.jobs, time)
     # The search cannot see a user's objective over the past, so the old plan gets a last say.
