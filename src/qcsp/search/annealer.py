@@ -28,7 +28,7 @@ class _Cooling(NamedTuple):
 
 
 _BLOCKS = _Cooling(hot=(0.08, 0.8), cold=0.02, softness=1)
-_LATTICE = _Cooling(hot=(0.06, 0.3), cold=0.01, softness=3)
+_LATTICE = _Cooling(hot=(0.08, 0.5), cold=0.01, softness=1.5)
 _JOBS = _Cooling(hot=(0.006, 0.08), cold=0.0025, softness=3)
 _POLISH = _Cooling(hot=(0.008, 0.008), cold=0.0025, softness=3)
 _TIDYING = 0.03  # of the effort

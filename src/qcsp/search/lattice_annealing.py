@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from qcsp.decoding.compiling import inline, kernel, routine
+from qcsp.decoding.compiling import inline, kernel
 from qcsp.decoding.tables import INDEX, Tables
 from qcsp.decoding.timing import (
     LATENESS,
@@ -19,9 +19,10 @@ from qcsp.decoding.timing import (
     new_timeline,
     occupy,
 )
-from qcsp.search.chance import Random, below, chance, either_side, tolerance
+from qcsp.search.chance import Random, chance, tolerance
 from qcsp.search.guide import nearness
-from qcsp.search.lattice import EMPTY, Lattice, lane_for, move, move_with_links, undo
+from qcsp.search.lattice import EMPTY, Lattice, lane_for, move, undo
+from qcsp.search.lattice_moves import change
 
 
 class LatticeWalk(NamedTuple):
@@ -57,7 +58,7 @@ def anneal_lattice(
     for step in range(steps):
         lattice.change_count[0] = 0
         while step and not lattice.change_count[0]:
-            _change(tables, lattice, random)
+            change(tables, lattice, random)
             if chance(random, 0.1):
                 break
         allowed = cost + tolerance(random, temperature)
@@ -76,93 +77,6 @@ def anneal_lattice(
                 cost = new
                 continue
         undo(tables, lattice)
-
-
-@inline
-def _change(tables: Tables, lattice: Lattice, random: Random) -> None:
-    """Hand tasks to a neighbour, who may hand others back or on; or change their sweep."""
-    giver, side = lattice.lane_of[below(random, len(tables.tasks))], either_side(random)
-    sweeps = len(lattice.present)
-    if sweeps > 1 and chance(random, 0.2):
-        _change_sweep(tables, lattice, giver, side, random)
-        if chance(random, 0.6):
-            return
-    for _ in range(6):
-        crane, sweep = lattice.lanes[giver].crane, lattice.lanes[giver].sweep
-        if sweeps > 1 and chance(random, 0.15):
-            sweep = below(random, sweeps)
-            giver = lane_for(tables, lattice, sweep, crane) if chance(random, 0.5) else giver
-        if not 0 <= crane + side < len(tables.cranes):
-            side = -side
-        if lattice.lanes[giver].highest == EMPTY:
-            return
-        bay = _outer_bay(lattice, giver, side, random)
-        task = tables.tasks[lattice.stack[lattice.bays[bay].stack_from]]
-        if not task.first_crane <= crane + side <= task.last_crane:
-            return
-        taker = lane_for(tables, lattice, sweep, crane + side)
-        tasks = 1 if chance(random, 0.6) else 1 + below(random, lattice.cells[giver, bay].tasks)
-        _move_tasks(tables, lattice, bay, giver, taker, tasks)
-        draw = random.random()
-        if draw < 0.2:
-            return
-        if draw < 0.4:
-            giver = taker
-        elif _load(tables, lattice, crane + side) > _load(tables, lattice, crane) or chance(
-            random, 0.2
-        ):
-            giver, side = taker, -side
-
-
-@inline
-def _change_sweep(tables: Tables, lattice: Lattice, giver: int, side: int, random: Random) -> None:
-    """Let a crane do part of a bay, or all bays from one on, in another of its sweeps."""
-    sweeps, lane = len(lattice.present), lattice.lanes[giver]
-    taker = lane_for(
-        tables, lattice, (lane.sweep + 1 + below(random, sweeps - 1)) % sweeps, lane.crane
-    )
-    bay = lane.lowest + below(random, lane.highest - lane.lowest + 1)
-    while not lattice.cells[giver, bay].tasks:
-        bay += side
-    if chance(random, 0.7):
-        tasks = 1 + below(random, lattice.cells[giver, bay].tasks + 1)
-        _move_tasks(tables, lattice, bay, giver, taker, tasks)
-        return
-    while lane.lowest <= bay <= lane.highest:
-        _move_tasks(tables, lattice, bay, giver, taker, lattice.cells[giver, bay].tasks)
-        bay += side
-
-
-@inline
-def _outer_bay(lattice: Lattice, number: int, side: int, random: Random) -> int:
-    """One of a lane's bays, more likely the further out to that side."""
-    lane = lattice.lanes[number]
-    inwards = int(random.random() ** 2 * (lane.highest - lane.lowest + 1))
-    bay = lane.highest - inwards if side > 0 else lane.lowest + inwards
-    while not lattice.cells[number, bay].tasks:
-        bay += side
-    return bay
-
-
-@routine
-def _move_tasks(
-    tables: Tables, lattice: Lattice, bay: int, giver: int, taker: int, count: int
-) -> None:
-    """An earlier lane gets the first tasks of a cell, and a later lane the last."""
-    first, last = lattice.bays[bay].stack_from, lattice.bays[bay].stack_to - 1
-    for step in range(last - first + 1):
-        t = lattice.stack[first + step if taker < giver else last - step]
-        if count and lattice.lane_of[t] == giver:
-            move_with_links(tables, lattice, t, taker)
-            count -= 1
-
-
-@inline
-def _load(tables: Tables, lattice: Lattice, crane: int) -> int:
-    load = tables.cranes[crane].free
-    for sweep in range(len(lattice.present)):
-        load += lattice.lanes[lane_for(tables, lattice, sweep, crane)].load
-    return load
 
 
 @inline

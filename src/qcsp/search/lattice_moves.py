@@ -1,0 +1,135 @@
+"""The random changes that annealing tries on a lattice."""
+
+from qcsp.decoding.compiling import inline, routine
+from qcsp.decoding.tables import NEVER, Tables
+from qcsp.search.chance import Random, below, chance, either_side
+from qcsp.search.lattice import EMPTY, Lattice, lane_for, move_with_links
+
+
+@inline
+def change(tables: Tables, lattice: Lattice, random: Random) -> None:
+    """Hand tasks to a neighbour, who may hand others back or on; or change their sweep."""
+    giver, side = lattice.lane_of[below(random, len(tables.tasks))], either_side(random)
+    sweeps = len(lattice.present)
+    if sweeps > 1 and chance(random, 0.2):
+        _change_sweep(tables, lattice, giver, side, random)
+        if chance(random, 0.6):
+            return
+    bay = EMPTY
+    for turn in range(6):
+        crane, sweep = lattice.lanes[giver].crane, lattice.lanes[giver].sweep
+        if sweeps > 1 and chance(random, 0.15):
+            sweep = below(random, sweeps)
+            giver = lane_for(tables, lattice, sweep, crane) if chance(random, 0.5) else giver
+        if not 0 <= crane + side < len(tables.cranes):
+            side = -side
+        if lattice.lanes[giver].highest == EMPTY or len(tables.cranes) == 1:
+            return
+        taker = lane_for(tables, lattice, sweep, crane + side)
+        # Left to chance, hand-overs of whole tasks would hardly ever cancel out.
+        evens_out = turn > 0 and chance(random, 0.4)
+        if evens_out:
+            work = _excess(tables, lattice, crane, side) // 2
+            bay, tasks = _nearest_share(tables, lattice, giver, taker, side, work, bay, random)
+        else:
+            bay = _outer_bay(lattice, giver, side, random)
+            in_cell = lattice.cells[giver, bay].tasks
+            tasks = 1 if chance(random, 0.6) else 1 + below(random, in_cell)
+        task = tables.tasks[lattice.stack[lattice.bays[bay].stack_from]]
+        if not (tasks and task.first_crane <= crane + side <= task.last_crane):
+            return
+        _move_tasks(tables, lattice, bay, giver, taker, tasks)
+        if chance(random, 0.8 if evens_out else 0.05):
+            return
+        if chance(random, 0.1):
+            giver = taker
+        elif _excess(tables, lattice, crane, side) < 0 or chance(random, 0.2):
+            giver, side = taker, -side
+
+
+@inline
+def _change_sweep(tables: Tables, lattice: Lattice, giver: int, side: int, random: Random) -> None:
+    """Let a crane do part of a bay, or all bays from one on, in another of its sweeps."""
+    sweeps, lane = len(lattice.present), lattice.lanes[giver]
+    taker = lane_for(
+        tables, lattice, (lane.sweep + 1 + below(random, sweeps - 1)) % sweeps, lane.crane
+    )
+    bay = lane.lowest + below(random, lane.highest - lane.lowest + 1)
+    while not lattice.cells[giver, bay].tasks:
+        bay += side
+    if chance(random, 0.7):
+        tasks = 1 + below(random, lattice.cells[giver, bay].tasks + 1)
+        _move_tasks(tables, lattice, bay, giver, taker, tasks)
+        return
+    while lane.lowest <= bay <= lane.highest:
+        _move_tasks(tables, lattice, bay, giver, taker, lattice.cells[giver, bay].tasks)
+        bay += side
+
+
+@inline
+def _outer_bay(lattice: Lattice, number: int, side: int, random: Random) -> int:
+    """One of a lane's bays, more likely the further out to that side."""
+    lane = lattice.lanes[number]
+    inwards = int(random.random() ** 2 * (lane.highest - lane.lowest + 1))
+    bay = lane.highest - inwards if side > 0 else lane.lowest + inwards
+    while not lattice.cells[number, bay].tasks:
+        bay += side
+    return bay
+
+
+@inline
+def _nearest_share(
+    tables: Tables,
+    lattice: Lattice,
+    giver: int,
+    taker: int,
+    side: int,
+    work: int,
+    just_moved: int,
+    random: Random,
+) -> tuple[int, int]:
+    """Among a lane's outer bays: a bay, and how many of its tasks come nearest to `work`."""
+    lane, bays_left = lattice.lanes[giver], 1 + below(random, 6)
+    bay = lane.highest if side > 0 else lane.lowest
+    nearest, least_error = (bay, 0), NEVER
+    while bays_left and lane.lowest <= bay <= lane.highest:
+        if bay != just_moved and lattice.cells[giver, bay].tasks:
+            tasks, error, bays_left = 0, work, bays_left - 1
+            for step in range(lattice.bays[bay].stack_to - lattice.bays[bay].stack_from):
+                t = _in_turn(lattice, bay, step, taker < giver)
+                if lattice.lane_of[t] == giver:
+                    tasks, error = tasks + 1, error - tables.tasks[t].work
+                    if abs(error) < least_error:
+                        nearest, least_error = (bay, tasks), abs(error)
+                    if error <= 0:
+                        break
+        bay -= side
+    return nearest
+
+
+@routine
+def _move_tasks(
+    tables: Tables, lattice: Lattice, bay: int, giver: int, taker: int, count: int
+) -> None:
+    for step in range(lattice.bays[bay].stack_to - lattice.bays[bay].stack_from):
+        t = _in_turn(lattice, bay, step, taker < giver)
+        if count and lattice.lane_of[t] == giver:
+            move_with_links(tables, lattice, t, taker)
+            count -= 1
+
+
+@inline
+def _in_turn(lattice: Lattice, bay: int, step: int, to_earlier_lane: bool) -> int:
+    """An earlier lane gets a bay's tasks from the first on, and a later lane from the last."""
+    span = lattice.bays[bay]
+    return lattice.stack[span.stack_from + step if to_earlier_lane else span.stack_to - 1 - step]
+
+
+@inline
+def _excess(tables: Tables, lattice: Lattice, crane: int, side: int) -> int:
+    """How much later than its neighbour a crane would finish, by their work alone."""
+    excess = tables.cranes[crane].free - tables.cranes[crane + side].free
+    for sweep in range(len(lattice.present)):
+        excess += lattice.lanes[lane_for(tables, lattice, sweep, crane)].load
+        excess -= lattice.lanes[lane_for(tables, lattice, sweep, crane + side)].load
+    return excess

@@ -1,0 +1,60 @@
+"""The README's examples work as written, and the manual's links lead somewhere."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from file_helpers import command
+from plug_in_helpers import own_project
+
+import qcsp
+
+ROOT = Path(__file__).parents[1]
+README = ROOT / "README.md"
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def names_left_by(example):
+    names = {}
+    exec(example, names)
+    return names
+
+
+def test_the_commands(tmp_path):
+    with own_project(tmp_path):
+        for line in blocks(README, "sh")[1].splitlines():
+            assert command(*shlex.split(line, comments=True)[1:]).status == 0, line
+    for made in ("plan.xlsx", "plan.html", "front.html", "results/summary.md"):
+        assert (tmp_path / made).stat().st_size
+
+
+def test_solving_in_python():
+    assert names_left_by(blocks(README, "python")[0])["plan"].weighted == 16.2
+
+
+def test_pymoo_runs_the_ga_and_then_nsga2():
+    names = names_left_by(blocks(README, "python")[1])
+    plan, plans = names["plan"], names["plans"]
+    assert plan.weighted == 16.2
+    assert all(qcsp.check(names["instance"], each) for each in [plan, *plans])
+    figures = [[each.objectives[name] for name in ("makespan", "move", "wait")] for each in plans]
+    assert figures == names["result"].F.tolist()
+
+
+def test_building_an_instance_in_python():
+    names = names_left_by(blocks(ROOT / "docs" / "solving.md", "python")[1])
+    assert qcsp.check(names["instance"], names["plan"])
+
+
+@pytest.mark.parametrize("page", [README, *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name)
+def test_links(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / (file or page.name)
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
