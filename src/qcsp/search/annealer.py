@@ -1,5 +1,6 @@
 """One annealing run, from nothing or from a given list, through ever finer neighbourhoods."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -33,6 +34,9 @@ _JOBS = _Cooling(hot=(0.006, 0.08), cold=0.0025, softness=3)
 _POLISH = _Cooling(hot=(0.008, 0.008), cold=0.0025, softness=3)
 _TIDYING = 0.03  # of the effort
 _MOST_SWEEPS = 4  # in a list that the lattice takes over
+_SHARE_ON_LATTICE = 0.95
+_STEPS_PER_TASK_IN_A_ROUND = 60  # times the number of rounds
+_LATTICE_STEPS_FOR_ONE = 6  # that take as long as a step on a job list
 
 
 class Annealer:
@@ -59,6 +63,7 @@ class Annealer:
         if self._chooses_lattice():
             self._on_lattice(None)
         else:
+            self._keep_pace_with_lattice()
             self._from_blocks(None)
         return self._tidied()
 
@@ -66,10 +71,12 @@ class Annealer:
         """Start from a job list."""
         has_sweeps = jobs["sweep"].min() >= 0
         if len(self.tables.vessels) > 1 and chance(self.random, 0.25):
+            self._keep_pace_with_lattice()
             self._from_blocks(jobs)
         elif has_sweeps and np.ptp(jobs["sweep"]) < _MOST_SWEEPS and self._chooses_lattice():
             self._on_lattice(jobs)
         else:
+            self._keep_pace_with_lattice()
             self.walk = load(self.tables, self.walk, jobs)
             if has_sweeps and chance(self.random, 0.4):
                 self._over_jobs(IN_SWEEPS, 0.7, _JOBS)
@@ -86,6 +93,11 @@ class Annealer:
         """Not always, as some plans are no few sweeps, and the lattice overlooks some links."""
         return lattices.suits(self.tables) and chance(self.random, 0.85)
 
+    def _keep_pace_with_lattice(self) -> None:
+        """Or else the few runs that do without it would take most of the time."""
+        if lattices.suits(self.tables):
+            self.effort.steps = math.ceil(self.effort.steps / _LATTICE_STEPS_FOR_ONE)
+
     def _from_blocks(self, jobs: Records | None) -> None:
         blocks = new_blocks(self.tables, jobs, self.random)
         enough = 300 * len(self.tables.vessels) ** 2  # With few vessels there is little to choose.
@@ -97,23 +109,23 @@ class Annealer:
         self._over_jobs(IN_ANY_ORDER, 1 - _TIDYING, _JOBS)
 
     def _on_lattice(self, jobs: Records | None) -> None:
-        tables, random = self.tables, self.random
-        if jobs is None:
-            sweeps = random.choice([1, 1, 2, 2, 3])
-            lattice = lattices.new_lattice(tables, sweeps, int(random.integers(2)))
-            lanes = lattices.even_lanes(tables, lattice, random.integers(sweeps))
-        else:
-            spare = random.integers(2)  # one more sweep, before or after those in use
-            first = jobs["sweep"].min() - random.integers(spare + 1)
-            lattice = lattices.new_lattice(tables, np.ptp(jobs["sweep"]) + 1 + spare, first % 2)
-            lanes = lattices.lanes_of(tables, lattice, jobs, first)
-        walk = new_lattice_walk(tables, lanes)
-        for batch in self._batches(0.93, _LATTICE):
-            anneal_lattice(tables, lattice, walk, self.weights, *batch, random)
-            if walk.best_value[0] <= self.goal:
+        """Keep the best of several rounds, as the sweeps that one starts in limit its result."""
+        tables, effort, way = self.tables, self.effort, int(self.random.integers(2))
+        rounds = 1 + math.isqrt(effort.steps // len(tables.tasks) // _STEPS_PER_TASK_IN_A_ROUND)
+        proposals = []
+        for done in range(1, rounds + 1):
+            lattice, lanes = lattices.starting_point(tables, jobs, (way + done) % 2, self.random)
+            walk = new_lattice_walk(tables, lanes)
+            for batch in self._batches(_SHARE_ON_LATTICE * done / rounds, _LATTICE):
+                anneal_lattice(tables, lattice, walk, self.weights, *batch, self.random)
+                if walk.best_value[0] <= self.goal:
+                    break
+            value = walk.best_value[0]
+            proposals.append((value, lattices.as_jobs(tables, lattice, walk.best_lanes)))
+            if value <= self.goal or effort.share_spent >= _SHARE_ON_LATTICE or effort.called_off():
                 break
-        proposal = lattices.as_jobs(tables, lattice, walk.best_lanes)
-        self.walk = load(tables, self.walk, in_sweep_order(tables, proposal))
+        _, best = min(proposals, key=lambda proposal: proposal[0])
+        self.walk = load(tables, self.walk, in_sweep_order(tables, best))
         self._over_jobs(IN_ANY_ORDER, 1 - _TIDYING, _POLISH)
 
     def _over_jobs(self, freedom: int, until: float, cooling: _Cooling) -> None:

@@ -6,7 +6,7 @@ task is in an earlier lane than its predecessors. Links between bays are overloo
 the outcome a proposal for the decoder.
 
 Moving a task costs a few operations, and so does a bound on each crane's finish. That bound
-turns most moves down, which is what makes annealing here ten times as fast as on a job list.
+turns most moves down, which is what makes annealing here several times as fast as on a job list.
 """
 
 from typing import NamedTuple
@@ -15,6 +15,7 @@ import numpy as np
 
 from qcsp.decoding.compiling import inline, routine
 from qcsp.decoding.tables import INDEX, JOB, Records, Tables, record
+from qcsp.search.chance import Random
 
 _CELL = record("tasks", "load")
 _LANE = record("sweep", "crane", "way", "load", "lowest", "highest")
@@ -41,8 +42,22 @@ def suits(tables: Tables) -> bool:
     return together and len(tables.cranes) <= _MOST_CRANES and not tables.tasks["split"].any()
 
 
-def new_lattice(tables: Tables, sweeps: int, falls_first: int) -> Lattice:
-    """A lattice with no task in it."""
+def starting_point(
+    tables: Tables, jobs: Records | None, way: int, random: Random
+) -> tuple[Lattice, np.ndarray]:
+    """An empty lattice, and the lanes of the jobs or else of an even sweep that goes `way`."""
+    if jobs is None:
+        sweeps = random.choice([1, 1, 1, 2, 2, 3])
+        busy = int(random.integers(sweeps))
+        lattice = _new_lattice(tables, sweeps, (way + busy) % 2)
+        return lattice, _even_lanes(tables, lattice, busy)
+    spare = random.integers(2)  # one more sweep, before or after those in use
+    first = jobs["sweep"].min() - random.integers(spare + 1)
+    lattice = _new_lattice(tables, np.ptp(jobs["sweep"]) + 1 + spare, first % 2)
+    return lattice, _lanes_of(tables, lattice, jobs, first)
+
+
+def _new_lattice(tables: Tables, sweeps: int, falls_first: int) -> Lattice:
     tasks, cranes = tables.tasks, len(tables.cranes)
     width = tasks["bay"].max() + 1
     stack = np.lexsort([tasks["rank"], tasks["bay"]]).astype(INDEX)
@@ -68,7 +83,7 @@ def new_lattice(tables: Tables, sweeps: int, falls_first: int) -> Lattice:
     )
 
 
-def even_lanes(tables: Tables, lattice: Lattice, sweep: int) -> np.ndarray:
+def _even_lanes(tables: Tables, lattice: Lattice, sweep: int) -> np.ndarray:
     """Lanes of one sweep that give each crane a stretch of whole bays, and about the same load."""
     tasks, cranes = tables.tasks, len(tables.cranes)
     load = np.bincount(tasks["bay"], tasks["work"])
@@ -78,7 +93,7 @@ def even_lanes(tables: Tables, lattice: Lattice, sweep: int) -> np.ndarray:
     return _lane_numbers(tables, lattice)[sweep, crane]
 
 
-def lanes_of(tables: Tables, lattice: Lattice, jobs: Records, first_sweep: int) -> np.ndarray:
+def _lanes_of(tables: Tables, lattice: Lattice, jobs: Records, first_sweep: int) -> np.ndarray:
     """The lanes of listed jobs. One that would come before a predecessor joins it instead."""
     lanes = np.empty(len(jobs), np.int64)
     lanes[jobs["task"]] = _lane_numbers(tables, lattice)[jobs["sweep"] - first_sweep, jobs["crane"]]
