@@ -25,5 +25,6 @@ def seconds(workers: int, seeds: int, evaluations: str) -> float:
 
 
 seconds(1, 1, "300")  # so that neither has to compile
-one, two = (seconds(workers, 10, evaluations) for workers in (1, 2))
-print(f"One worker: {one:.1f} s. Two workers: {two:.1f} s. Speed-up: {one / two:.2f}.")
+for _ in range(3):  # in turn, as a shared machine's speed drifts
+    one, two = (seconds(workers, 10, evaluations) for workers in (1, 2))
+    print(f"One worker: {one:.1f} s. Two workers: {two:.1f} s. Speed-up: {one / two:.2f}.")

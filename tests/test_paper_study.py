@@ -25,7 +25,7 @@ def test_the_ga_against_an_exact_model(tmp_path):
     assert command("compare", study, small, "--seeds", 1, "-o", "out").status == 0
     runs = rows(tmp_path / "out").set_index("algorithm")
     assert runs["status"]["cpsat"] == "optimal"
-    assert runs["weighted"].tolist() == [runs["weighted"]["cpsat"]] * 3
+    assert runs["weighted"].tolist() == [runs["weighted"]["cpsat"]] * 4
 
 
 def test_weighted_sums_against_nsga2(tmp_path):

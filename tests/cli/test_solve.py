@@ -33,6 +33,14 @@ def test_solve_prints_a_summary_and_writes_a_plan_that_check_accepts(tmp_path):
     assert command("check", TEN_BAYS, tmp_path / "p.json").status == 0
 
 
+def test_the_summary_says_when_the_weights_ignore_a_missed_due_time(tmp_path):
+    vessel = qcsp.Vessel.from_work("V", 1, [5], due=2)
+    qcsp.write(qcsp.Instance(qcsp.Quay(1), [qcsp.Crane("QC", 1)], [vessel]), tmp_path / "a.json")
+    assert "weigh lateness" in command("solve", tmp_path / "a.json").out
+    out = command("solve", tmp_path / "a.json", "--weights", "lateness=1").out
+    assert "3 LATE" in out and "weigh lateness" not in out
+
+
 def test_front_lists_its_plans(tmp_path):
     options = "--objectives", "makespan,move", "--generations", 3
     status, out, _ = command("front", TEN_BAYS, *options, "-o", tmp_path / "f.json")

@@ -40,6 +40,15 @@ def test_samples_are_legal(problem, random):
     assert_legal(problem, X)
 
 
+def test_tied_cranes_are_sampled_so_that_neighbouring_vessels_need_not_take_turns():
+    vessels = [Vessel.from_work("A", 1, [7, 7, 7]), Vessel.from_work("B", 6, [5, 9, 4])]
+    fleet = [Crane(f"QC{k}", 1 + 3 * k) for k in range(3)]
+    problem = PerVesselProblem(Instance(Quay(8, rail=None), fleet, vessels))
+    samples = MatrixSampling(random_share=0).do(problem, 30, random_state=np.random.default_rng(1))
+    works = problem.matrices(samples.get("X")).reshape(30, 3, 2, 3).any(axis=3)
+    assert not works.all(axis=2).any()
+
+
 @given(problems, generators, st.data())
 def test_crossover_gives_legal_children_and_leaves_parents_alone(problem, random, data):
     X = data.draw(populations(problem, 4))

@@ -8,7 +8,7 @@ from pymoo.algorithms.soo.nonconvex.random_search import RandomSearch
 from qcsp.algorithms.recipe import Solver, recipe
 from qcsp.algorithms.run import Run
 from qcsp.algorithms.settings import Population, SamplingChoice, operator
-from qcsp.algorithms.stretches import stretches
+from qcsp.operators.stretches import stretches
 from qcsp.problems import WholeQuayProblem
 
 

@@ -9,7 +9,7 @@ from pymoo.core.problem import Problem
 
 from qcsp.algorithms.recipe import Solver, recipe
 from qcsp.algorithms.settings import Population, Rate
-from qcsp.algorithms.stretches import stretches
+from qcsp.operators.stretches import stretches
 from qcsp.problems import WholeQuayProblem
 
 _LEFT_OUT_BELOW = 0.1

@@ -30,9 +30,8 @@ def print_plan(instance: Instance, plan: Plan) -> None:
         [_vessel_row(instance, stay) for stay in vessel_figures(instance, plan)],
         left=(0, 2, 7),
     )
-    late = sum(stay.lateness > 0 for stay in vessel_figures(instance, plan))
-    if late and not (plan.weights.get("lateness") or plan.weights.get("turnaround")):
-        print(f"Late: {late}. These weights ignore due times: weigh lateness to meet them.")
+    if plan.objectives["lateness"] and not plan.weights.get("lateness"):
+        print("These weights ignore due times. To meet more of them, weigh lateness.")
     print_table(
         ["Crane", "Work", "Move", "Wait", "Route (bays)"],
         [(c.name, c.work, c.move, c.wait, _route(c.route)) for c in crane_figures(instance, plan)],

@@ -170,9 +170,9 @@ def _sweep_both_ways(
 def _sweep(tables: Tables, count: int, falling: int, space: Workspace) -> None:
     """List the cells wave by wave, each wave along y and the next one back again."""
     begin = 0
-    for wave in range(len(tables.waves) - 1):
+    for wave in range(len(tables.sweeps) - 1):
         end = begin
-        while end < count and tables.tasks[space.cells[end].task].rank < tables.waves[wave + 1]:
+        while end < count and tables.tasks[space.cells[end].task].rank < tables.sweeps[wave + 1]:
             space.cells[end].sweep = 2 * wave + (wave + falling) % 2
             end += 1
         _sort_wave(tables, begin, end, space)

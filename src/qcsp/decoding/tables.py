@@ -68,7 +68,7 @@ VESSEL = record(
     "after_to",
     "order_from",  # `order[order_from:order_to]` are its tasks
     "order_to",
-    "wave",
+    "sweep",
     "first_held",  # the cranes that it holds already, or NOBODY
     "last_held",
 )
@@ -87,6 +87,7 @@ class Tables(NamedTuple):
     links: np.ndarray
     order: np.ndarray  # the tasks, vessel by vessel, each after its predecessors
     waves: np.ndarray  # `order[waves[i]:waves[i + 1]]`: vessels that lie at the quay together
+    sweeps: np.ndarray  # likewise, those swept as one: a wave or, with tied cranes, a vessel
     pitch: int
     travel: int
     berth_gap: int
@@ -100,7 +101,8 @@ def tabulate(instance: Instance, carryover: Carryover = NO_CARRYOVER, tied: bool
     column = {(vessel.name, task.name): i for i, (vessel, task) in enumerate(instance.tasks)}
     number = {vessel.name: index for index, vessel in enumerate(calls)}
     predecessors = instance.berth_predecessors()
-    waves = list(range(len(calls))) if tied else list(_waves(instance, calls, carryover))
+    waves = list(_waves(instance, calls, carryover))
+    sweeps = list(range(len(calls))) if tied else waves
     tasks, vessels = np.zeros(len(column), TASK), np.zeros(len(calls), VESSEL)
     links: list[int] = []
     order: list[int] = []
@@ -135,7 +137,7 @@ def tabulate(instance: Instance, carryover: Carryover = NO_CARRYOVER, tied: bool
             *link(number[name] for name in predecessors[vessel.name]),
             len(order) - len(vessel.tasks),
             len(order),
-            waves[index],
+            sweeps[index],
             *carryover.blocks.get(vessel.name, (NOBODY, NOBODY)),
         )
 
@@ -149,7 +151,9 @@ def tabulate(instance: Instance, carryover: Carryover = NO_CARRYOVER, tied: bool
         )
         for k, crane in enumerate(instance.cranes)
     ]
-    wave_starts = vessels["order_from"][np.unique(waves, return_index=True)[1]]
+    wave_starts, sweep_starts = (
+        vessels["order_from"][np.unique(groups, return_index=True)[1]] for groups in (waves, sweeps)
+    )
     return Tables(
         tasks,
         np.array(cranes, CRANE),
@@ -157,6 +161,7 @@ def tabulate(instance: Instance, carryover: Carryover = NO_CARRYOVER, tied: bool
         np.array(links, INDEX),
         np.array(order, np.int64),
         np.append(wave_starts, len(order)),
+        np.append(sweep_starts, len(order)),
         quay.pitch,
         quay.travel_time,
         quay.berth_gap,

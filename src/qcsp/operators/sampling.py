@@ -8,6 +8,7 @@ from pymoo.core.sampling import Sampling
 
 from qcsp.decoding.genomes import GENE
 from qcsp.operators.repair import repaired
+from qcsp.operators.stretches import deal
 from qcsp.problems import WholeQuayProblem
 
 
@@ -51,11 +52,7 @@ def _cut_into_stretches(
         columns = tables.order[begin:end]
         columns = columns[np.argsort(tables.tasks["bay"][columns], kind="stable")]
         shares = random.gamma(evenness, size=len(matrix)) * _cranes_used(problem, columns, random)
-        task_ends = np.append(0, tables.tasks["units"][columns].cumsum())
-        cuts = np.rint(np.append(0, shares.cumsum()) / shares.sum() * task_ends[-1])
-        overlap = np.minimum.outer(cuts[1:], task_ends[1:])
-        overlap -= np.maximum.outer(cuts[:-1], task_ends[:-1])
-        matrix[:, columns] = overlap.clip(0)
+        deal(tables, matrix, columns, shares)
 
 
 def _cranes_used(

@@ -37,7 +37,7 @@ def new_blocks(tables: Tables, jobs: Records | None, random: Random) -> Blocks:
         ends = tasks["bay"][by_bay[0][[vessels["order_from"], vessels["order_to"] - 1]]]
         spread = (ends - ends.min()) * len(tables.cranes) // (np.ptp(ends) + 1)
         blocks["first"], blocks["last"] = spread
-        blocks["falling"] = (vessels["wave"] + random.integers(2)) % 2
+        blocks["falling"] = (vessels["sweep"] + random.integers(2)) % 2
     else:
         vessel = tasks["vessel"][jobs["task"]]
         first_job = np.unique(vessel, return_index=True)[1]

@@ -38,7 +38,7 @@ class Lattice(NamedTuple):
 
 
 def suits(tables: Tables) -> bool:
-    together = len(tables.vessels) == 1 or (len(tables.waves) == 2 and not tables.tied)
+    together = len(tables.sweeps) == 2
     return together and len(tables.cranes) <= _MOST_CRANES and not tables.tasks["split"].any()
 
 
