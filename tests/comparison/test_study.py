@@ -54,11 +54,26 @@ def test_a_reference_may_have_other_columns_and_blank_values(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "instance;value\nk1;1.135,8\nk3;16,2",
+        "Best known\n\ninstance\tvalue\nk1\t1135.8\nk3\t16.2\nTotal\t1152",
+    ],
+)
+def test_a_reference_may_be_saved_by_a_spreadsheet(tmp_path, text):
+    assert reference_values(saved(tmp_path / "a.csv", text)) == {"k1": 1135.8, "k3": 16.2}
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("name,best\nk1,1", "columns instance and value"),
-        ("instance,value\nk1,1\nk2,nan", "line 3: a value must be a number"),
-        ("instance,value\nk1,1\nk1,2", "line 3: 'k1' has the value 1 already"),
+        ("name,best\nk1,1", "columns instance, value"),
+        ("instance,value\nk1,1\nk2,nan", "row 3, value: 'nan' is not a number"),
+        ("instance,value\nk1,-1", "row 2, value: a value must be a number of at least 0"),
+        ("instance,value\nk1,1\nk1,2", "row 3, value: 'k1' has the value 1 already"),
+        ("instance,value\nk1,16,2", "row 2 has more cells than the header"),
+        ("instance;value\nk1;1,200", "could be 1.2 or 1200"),
+        ("instance,value\n,5", "row 2, instance: the cell is empty"),
     ],
 )
 def test_a_faulty_reference_is_explained(tmp_path, text, message):

@@ -1,15 +1,19 @@
 """Known values to measure gaps against."""
 
-import csv
-import io
 import math
 from collections.abc import Mapping
 from pathlib import Path
 
 from qcsp.io.options import FilePath
 from qcsp.io.places import at, quoted
+from qcsp.io.reading import log_assumed
+from qcsp.io.tables.headers import Layout
+from qcsp.io.tables.numbers import number
+from qcsp.io.tables.table import Table, read_table, sheet_of_text
 from qcsp.io.text import MAX_INSTANCE_BYTES, decode, read_bytes
 from qcsp.model import InputError
+
+_LAYOUT = Layout("known values", {"instance": "", "value": ""}, (("instance",), ("value",)))
 
 
 def reference_values(reference: FilePath | Mapping[str, float]) -> dict[str, float]:
@@ -17,25 +21,24 @@ def reference_values(reference: FilePath | Mapping[str, float]) -> dict[str, flo
     if isinstance(reference, Mapping):
         with at("the reference"):
             return {name: _value(value) for name, value in reference.items()}
+    assumed: list[str] = []
     with at(reference):
-        text = decode(read_bytes(Path(reference), MAX_INSTANCE_BYTES), None, [])
-        try:
-            return _read(csv.DictReader(io.StringIO(text), restval="", skipinitialspace=True))
-        except csv.Error as error:
-            raise InputError(f"it is not a CSV table: {error}") from None
+        text = decode(read_bytes(Path(reference), MAX_INSTANCE_BYTES), None, assumed)
+        values = _values_in(read_table(sheet_of_text(text, _LAYOUT), _LAYOUT, assumed))
+    log_assumed(reference, assumed)
+    return values
 
 
-def _read(rows: csv.DictReader) -> dict[str, float]:
-    rows.fieldnames = [name.strip().lower() for name in rows.fieldnames or ()]
-    if not {"instance", "value"} <= set(rows.fieldnames):
-        raise InputError("a reference needs a header row with the columns instance and value")
+def _values_in(table: Table) -> dict[str, float]:
     values: dict[str, float] = {}
-    for row in rows:
-        if row["value"].strip():
-            with at(f"line {rows.line_num}"):
-                name, value = row["instance"].strip(), _value(row["value"])
-                if values.setdefault(name, value) != value:
-                    raise InputError(f"{quoted(name)} has the value {values[name]:g} already")
+    for row, column in table.cells("value"):
+        if "instance" not in row.cells:
+            raise InputError(f"{row.place}, instance: the cell is empty; name the instance")
+        with row.at(column):
+            name = row.name("instance")
+            value = _value(float(number(row.cells[column], table.decimal_mark)))
+            if values.setdefault(name, value) != value:
+                raise InputError(f"{quoted(name)} has the value {values[name]:g} already")
     return values
 
 

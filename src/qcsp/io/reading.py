@@ -53,9 +53,13 @@ def read(
     )
     assumed: list[str] = []
     instance = read_instance(Path(path), options, assumed)
+    log_assumed(path, assumed)
+    return instance
+
+
+def log_assumed(path: FilePath, assumed: list[str]) -> None:
     for line in assumed:
         logging.getLogger("qcsp").info("assumed for %s: %s", path, line)
-    return instance
 
 
 def read_instance(path: Path, options: ReadOptions, assumed: list[str]) -> Instance:

@@ -1,4 +1,4 @@
-"""Whole numbers as spreadsheets write them: 12, 12.0, 12,0, 1 200, 1,200.00."""
+"""Numbers as spreadsheets write them: 12, 12.0, 12,0, 1 200, 1,200.00."""
 
 import re
 import unicodedata
@@ -46,7 +46,7 @@ def is_ambiguous(cell: Cell) -> bool:
     return len(set(readings(cell).values())) > 1
 
 
-def whole(cell: Cell, mark: str | None) -> int:
+def number(cell: Cell, mark: str | None) -> Decimal:
     values = readings(cell)
     if not values:
         raise InputError(f"{quoted(cell)} is not a number")
@@ -54,9 +54,13 @@ def whole(cell: Cell, mark: str | None) -> int:
         small, large = sorted(values.values())
         raise InputError(
             f"{quoted(cell)} could be {small.normalize():f} or {large}; "
-            "write it without a point or a comma"
+            f"write it without a point or a comma, or as {cell}0 if it has decimals"
         )
-    value = values[mark] if mark in values else next(iter(values.values()))
+    return values[mark] if mark in values else next(iter(values.values()))
+
+
+def whole(cell: Cell, mark: str | None) -> int:
+    value = number(cell, mark)
     if abs(value - round(value)) > _FLOAT_NOISE:
         raise InputError(f"{quoted(cell)} is not a whole number; round it, or use a smaller unit")
     return round(value)

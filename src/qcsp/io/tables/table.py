@@ -17,7 +17,7 @@ from qcsp.model.errors import InputError, whole_number
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN_ROWS, _HEADER_WITHIN_LETTERS = 100, 100_000
 _TOTALS = {"total", "totals", "subtotal", "sum", "grandtotal", "合计", "总计", "小计"}
-_NAME_COLUMNS = ("vessel", "crane")
+_NAME_COLUMNS = ("vessel", "crane", "instance")
 
 
 @dataclass(frozen=True)
