@@ -8,7 +8,7 @@ import time
 from importlib.resources import files
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("--evaluations", default="22500", help="enough for one core to need 60 s")
+parser.add_argument("--evaluations", default="27000", help="enough for one core to need 60 s")
 evaluations = parser.parse_args().evaluations
 
 
