@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import re
 from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
@@ -15,6 +16,7 @@ from qcsp.io.options import ReadOptions
 from qcsp.io.reading import read_instance
 
 SAMPLES = Path(__file__).parent / "samples"
+DOCS = Path(__file__).parents[1] / "docs"
 
 
 class Outcome(NamedTuple):
@@ -67,3 +69,7 @@ def assumptions(path, **options):
     assumed = []
     read_instance(path, ReadOptions(**options), assumed)
     return "\n".join(assumed)
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)

@@ -2,20 +2,14 @@
 
 import re
 import shlex
-from pathlib import Path
 
 import pytest
-from file_helpers import command
+from file_helpers import DOCS, blocks, command
 from plug_in_helpers import own_project
 
 import qcsp
 
-ROOT = Path(__file__).parents[1]
-README = ROOT / "README.md"
-
-
-def blocks(page, language):
-    return re.findall(f"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+README = DOCS.parent / "README.md"
 
 
 def names_left_by(example):
@@ -46,11 +40,11 @@ def test_pymoo_runs_the_ga_and_then_nsga2():
 
 
 def test_building_an_instance_in_python():
-    names = names_left_by(blocks(ROOT / "docs" / "solving.md", "python")[1])
+    names = names_left_by(blocks(DOCS / "solving.md", "python")[1])
     assert qcsp.check(names["instance"], names["plan"])
 
 
-@pytest.mark.parametrize("page", [README, *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [README, *sorted(DOCS.glob("*.md"))], ids=lambda p: p.name)
 def test_links(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / (file or page.name)

@@ -3,13 +3,11 @@
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pandas as pd
-from file_helpers import command
+from file_helpers import DOCS, command
 from plug_in_helpers import own_project
 
-DOCS = Path(__file__).parents[1] / "docs"
 TUTORIAL = (DOCS / "tutorial.md").read_text(encoding="utf-8")
 
 

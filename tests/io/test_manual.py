@@ -1,28 +1,20 @@
 """The files that the manual shows are real ones."""
 
-import re
-from pathlib import Path
-
-from file_helpers import saved
+from file_helpers import DOCS, blocks, saved
 
 import qcsp
 from qcsp import Crane, Instance, Quay, Vessel
 
 
-def blocks(page, language):
-    text = (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
-    return re.findall(f"```{language}\n(.*?)```", text, re.DOTALL)
-
-
 def test_the_json_files(tmp_path):
-    instance, plan = blocks("files.md", "json")
+    instance, plan = blocks(DOCS / "files.md", "json")
     assert len(qcsp.read(saved(tmp_path / "a.json", instance)).tasks) == 5
     one_bay = Instance(Quay(3), [Crane("QC1", 1)], [Vessel.from_work("V1", 3, [3])])
     assert qcsp.check(one_bay, qcsp.read_plan(saved(tmp_path / "a.json", plan))).ok
 
 
 def test_the_tables(tmp_path):
-    calls, cranes = blocks("spreadsheets.md", "csv")
+    calls, cranes = blocks(DOCS / "spreadsheets.md", "csv")
     instance = qcsp.read(saved(tmp_path / "a.csv", calls), cranes=saved(tmp_path / "b.csv", cranes))
     assert [vessel.work for vessel in instance.vessels] == [452, 486]
     assert (instance.quay.bays, instance.cranes[1].ready) == (14, 210)
