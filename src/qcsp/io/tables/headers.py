@@ -28,6 +28,11 @@ class Layout:
     other_names: Mapping[str, str]
     required: tuple[tuple[str, ...], ...]  # one from each group
 
+    @property
+    def name_column(self) -> str:
+        """The first required column, which says what a row is about."""
+        return self.required[0][0]
+
     @cached_property
     def _columns(self) -> dict[str, str]:
         return {

@@ -17,7 +17,6 @@ from qcsp.model.errors import InputError, whole_number
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN_ROWS, _HEADER_WITHIN_LETTERS = 100, 100_000
 _TOTALS = {"total", "totals", "subtotal", "sum", "grandtotal", "合计", "总计", "小计"}
-_NAME_COLUMNS = ("vessel", "crane", "instance")
 
 
 @dataclass(frozen=True)
@@ -110,7 +109,7 @@ def read_table(sheet: Sheet, layout: Layout, assumed: list[str]) -> Table:
     for number, cells in body.items():
         known = ((column, cells[index]) for column, index in columns.items() if index < len(cells))
         row = Row(f"{where}row {number}", {key: cell for key, cell in known if cell is not None})
-        if _is_remark(row, cells):
+        if _is_remark(row, cells, layout):
             text = next(cell for cell in cells if cell is not None)
             assumed.append(f"{row.place} ({quoted(text)}) is a total or a remark, and is left out")
         elif row.cells:
@@ -118,7 +117,7 @@ def read_table(sheet: Sheet, layout: Layout, assumed: list[str]) -> Table:
             rows.append(row)
     _mention_unnamed_columns(header, body, where, assumed)
     headers = {column: header[index] for column, index in columns.items()}
-    return Table(headers, rows, _decimal_mark(rows, sheet, assumed))
+    return Table(headers, rows, _decimal_mark(rows, sheet, layout, assumed))
 
 
 def _shortfall(rows: Iterable[list[Cell]], layout: Layout) -> int:
@@ -174,20 +173,20 @@ def _mention_unnamed_columns(
 def _continues_header(cells: list[Cell], header: list[Cell], layout: Layout) -> bool:
     """As a row of units does, or the header in a second language: no name and no number."""
     for above, cell in zip(header, cells, strict=False):
-        if layout.column(above) in _NAME_COLUMNS and plain(cell) and not layout.column(cell):
+        if layout.column(above) == layout.name_column and plain(cell) and not layout.column(cell):
             return False
     filled = [str(cell) for cell in cells if cell is not None]
     return len(filled) > 1 and not any(map(str.isdigit, "".join(filled)))
 
 
-def _is_remark(row: Row, cells: list[Cell]) -> bool:
+def _is_remark(row: Row, cells: list[Cell], layout: Layout) -> bool:
     first, *rest = (cell for cell in cells if cell is not None)
     if not isinstance(first, str) or numbers.readings(first):
         return False
     if plain(first) in _TOTALS:  # unless it stands in a column of its own, beside a name
-        return all(row.cells.get(column, first) == first for column in _NAME_COLUMNS)
+        return row.cells.get(layout.name_column, first) == first
     # A name alone may head the rows below it, so it has to stay.
-    return not rest and (first.startswith("#") or row.cells.keys().isdisjoint(_NAME_COLUMNS))
+    return not rest and (first.startswith("#") or layout.name_column not in row.cells)
 
 
 def _check_cells(row: Row, *, overflows: bool) -> None:
@@ -204,8 +203,8 @@ def _check_cells(row: Row, *, overflows: bool) -> None:
             )
 
 
-def _decimal_mark(rows: list[Row], sheet: Sheet, assumed: list[str]) -> str | None:
-    cells = {c for row in rows for column, c in row.cells.items() if column not in _NAME_COLUMNS}
+def _decimal_mark(rows: list[Row], sheet: Sheet, layout: Layout, assumed: list[str]) -> str | None:
+    cells = {c for row in rows for column, c in row.cells.items() if column != layout.name_column}
     mark = numbers.decimal_mark(cells) or ("." if sheet.separator == "," else None)
     if mark and (doubtful := min(filter(numbers.is_ambiguous, cells), default=None)):
         value = numbers.readings(doubtful)[mark].normalize()
