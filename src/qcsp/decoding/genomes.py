@@ -168,14 +168,14 @@ def _sweep_both_ways(
 
 @routine
 def _sweep(tables: Tables, count: int, falling: int, space: Workspace) -> None:
-    """List the cells wave by wave, each wave along y and the next one back again."""
+    """List the cells sweep by sweep, each along y and the next one back again."""
     begin = 0
-    for wave in range(len(tables.sweeps) - 1):
+    for turn in range(len(tables.sweeps) - 1):
         end = begin
-        while end < count and tables.tasks[space.cells[end].task].rank < tables.sweeps[wave + 1]:
-            space.cells[end].sweep = 2 * wave + (wave + falling) % 2
+        while end < count and tables.tasks[space.cells[end].task].rank < tables.sweeps[turn + 1]:
+            space.cells[end].sweep = 2 * turn + (turn + falling) % 2
             end += 1
-        _sort_wave(tables, begin, end, space)
+        _sort_sweep(tables, begin, end, space)
         begin = end
 
 
@@ -187,7 +187,7 @@ def sweep_key(tables: Tables, job: Records) -> int:
 
 
 @inline
-def _sort_wave(tables: Tables, begin: int, end: int, space: Workspace) -> None:
+def _sort_sweep(tables: Tables, begin: int, end: int, space: Workspace) -> None:
     """A stable counting sort. A job is held back until its predecessors have been listed."""
     lowest, highest = NEVER, -NEVER
     for index in range(begin, end):

@@ -63,7 +63,6 @@ class Annealer:
         if self._chooses_lattice():
             self._on_lattice(None)
         else:
-            self._keep_pace_with_lattice()
             self._from_blocks(None)
         return self._tidied()
 
@@ -71,7 +70,6 @@ class Annealer:
         """Start from a job list."""
         has_sweeps = jobs["sweep"].min() >= 0
         if len(self.tables.vessels) > 1 and chance(self.random, 0.25):
-            self._keep_pace_with_lattice()
             self._from_blocks(jobs)
         elif has_sweeps and np.ptp(jobs["sweep"]) < _MOST_SWEEPS and self._chooses_lattice():
             self._on_lattice(jobs)
@@ -99,6 +97,7 @@ class Annealer:
             self.effort.steps = math.ceil(self.effort.steps / _LATTICE_STEPS_FOR_ONE)
 
     def _from_blocks(self, jobs: Records | None) -> None:
+        self._keep_pace_with_lattice()
         blocks = new_blocks(self.tables, jobs, self.random)
         enough = 300 * len(self.tables.vessels) ** 2  # With few vessels there is little to choose.
         until = min(0.4, enough / max(self.effort.steps, 1))
