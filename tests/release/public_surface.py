@@ -2,6 +2,7 @@
 
 import inspect
 from importlib import import_module
+from typing import get_origin
 
 import typer
 
@@ -19,7 +20,8 @@ def resolve(dotted):
 
 def parameters(thing):
     """Each parameter as it would be written: `name`, `name=1`, or `*, name=1` if keyword-only."""
-    if not callable(thing) or (isinstance(thing, type) and issubclass(thing, Exception)):
+    is_error = isinstance(thing, type) and issubclass(thing, Exception)
+    if not callable(thing) or get_origin(thing) or is_error:
         return []
     written = []
     for each in inspect.signature(thing).parameters.values():

@@ -1,4 +1,4 @@
-"""A program written against the first release keeps working."""
+"""A program written against any release keeps working."""
 
 import json
 
@@ -10,26 +10,34 @@ import qcsp
 from qcsp.algorithms.algorithm import find_algorithm
 from qcsp.problems import PerVesselProblem, WholeQuayProblem
 
-RELEASED = json.loads(sample("first-release/names.json"))
+RELEASES = {name: json.loads(sample(f"{name}-release/names.json")) for name in ("first", "second")}
 
 
-@pytest.mark.parametrize("name", RELEASED["signatures"])
-def test_a_released_call_still_fits(name):
-    then, now = RELEASED["signatures"][name], parameters(resolve(name))
+def released(part):
+    return [
+        pytest.param(name, value, id=f"{release}-{name}")
+        for release, surface in RELEASES.items()
+        for name, value in surface[part].items()
+    ]
+
+
+@pytest.mark.parametrize(("name", "then"), released("signatures"))
+def test_a_released_call_still_fits(name, then):
+    now = parameters(resolve(name))
     positional = [each for each in then if not each.startswith("*")]
     assert now[: len(positional)] == positional
     assert set(then) <= set(now)
     assert all("=" in added for added in set(now) - set(then))
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_a_command_keeps_its_flags(command):
-    assert set(RELEASED["flags"][command]) <= set(flags()[command])
+@pytest.mark.parametrize(("command", "then"), released("flags"))
+def test_a_command_keeps_its_flags(command, then):
+    assert set(then) <= set(flags()[command])
 
 
-@pytest.mark.parametrize("algorithm", RELEASED["settings"])
-def test_an_algorithm_keeps_its_settings(algorithm):
-    assert set(RELEASED["settings"][algorithm]) <= set(find_algorithm(algorithm).parameters)
+@pytest.mark.parametrize(("algorithm", "then"), released("settings"))
+def test_an_algorithm_keeps_its_settings(algorithm, then):
+    assert set(then) <= set(find_algorithm(algorithm).parameters)
 
 
 @pytest.mark.parametrize("kind", [WholeQuayProblem, PerVesselProblem])
