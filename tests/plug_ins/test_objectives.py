@@ -149,3 +149,22 @@ def test_an_error_deep_in_the_annealer_ends_the_search(ten_bays):
     values = list(range(1, 500))
     with pytest.raises(IndexError, match="pop from empty list"):
         qcsp.solve(problem_of(ten_bays, lambda *_: values.pop()), evaluations=10**9)
+
+
+@pytest.mark.parametrize("least_end", [0, 99])
+def test_a_compiled_objective_may_return_from_a_loop(least_end):
+    @qcsp.compiled
+    def first_end(schedule):
+        for job in schedule.jobs:
+            if job.end > least_end:
+                return float(job.end)
+        return None
+
+    qcsp.register("objective", "first-end", first_end)
+    vessel = qcsp.Vessel("V", 1, [qcsp.Task("a", 1, 5)])
+    quay = qcsp.Instance(qcsp.Quay(4), [qcsp.Crane("QC1", 1)], [vessel])
+    if least_end:
+        with pytest.raises(qcsp.InputError, match="first-end"):
+            qcsp.solve(quay, weights={"first-end": 1}, evaluations=50)
+    else:
+        assert qcsp.solve(quay, weights={"first-end": 1}, evaluations=50).weighted == 5

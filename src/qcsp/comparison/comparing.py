@@ -20,7 +20,6 @@ from qcsp.comparison.study import Study
 from qcsp.comparison.study.instances import Source
 from qcsp.comparison.study.reference import ReferencePoint
 from qcsp.comparison.study.trials import setup_of, trials_of
-from qcsp.cores import available_cores
 from qcsp.io.options import FilePath
 from qcsp.io.spreadsheets.saving import csv_bytes
 from qcsp.model import InputError
@@ -29,6 +28,7 @@ from qcsp.model.objectives import Weights
 from qcsp.plug_ins.functions import Constraints
 from qcsp.running.limits import Limits
 from qcsp.simulation.conditions import Conditions
+from qcsp.threads import available_cores
 
 _log = logging.getLogger("qcsp")
 

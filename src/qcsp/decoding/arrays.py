@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from qcsp._jit.interpreter import IS_INTERPRETED
 from qcsp.decoding.milestones import milestones_of
 from qcsp.decoding.relations import allowed_cranes, apart_both_ways, direct_predecessors, waves_of
 from qcsp.model import Instance, Vessel
@@ -21,7 +22,7 @@ Records: TypeAlias = Any
 
 
 # numba checks each signed index for counting from the end, which slows the decoder by a third.
-INDEX: Any = np.uint32
+INDEX: Any = np.int64 if IS_INTERPRETED else np.uint32
 _INDICES = {"vessel", "previous", "last_stay", "next_off"} | {
     f"{run}_{end}"
     for run in ("after", "apart", "barred", "off", "parkings", "tokens")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from qcsp._jit.kernels import inline, kernel, routine
 from qcsp.decoding.arrays import INDEX, NEVER, Arrays
-from qcsp.decoding.compiling import inline, kernel, routine
 from qcsp.decoding.duties import may_work
 from qcsp.decoding.job_lists import JobList
 from qcsp.decoding.schedules import score_plug_ins

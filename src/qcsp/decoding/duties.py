@@ -1,7 +1,7 @@
 """Which crane may do a job, how long it takes, and how it fits around the crane's time off."""
 
+from qcsp._jit.kernels import inline
 from qcsp.decoding.arrays import INDEX, Arrays, Records
-from qcsp.decoding.compiling import inline
 
 
 def cranes_for(arrays: Arrays, task: int) -> list[int]:

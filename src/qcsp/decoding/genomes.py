@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcsp._jit.kernels import inline, kernel, routine
 from qcsp.decoding.arrays import NEVER, Arrays, Records
 from qcsp.decoding.batches import place_when_due
-from qcsp.decoding.compiling import inline, kernel, routine
 from qcsp.decoding.duties import may_work
 from qcsp.decoding.job_lists import JOB, JobList
 from qcsp.decoding.timing import (

@@ -3,8 +3,8 @@
 `stays` and `cranes` are those of a timeline.
 """
 
+from qcsp._jit.kernels import inline
 from qcsp.decoding.arrays import INDEX, Arrays, Records
-from qcsp.decoding.compiling import inline
 
 
 @inline

@@ -6,8 +6,8 @@ depend on the other jobs, so no list can deadlock.
 
 import numpy as np
 
+from qcsp._jit.kernels import inline
 from qcsp.decoding.arrays import INDEX, Arrays, Records
-from qcsp.decoding.compiling import inline
 
 
 @inline

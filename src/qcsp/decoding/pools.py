@@ -7,8 +7,8 @@ pool stands for no cap.
 
 import numpy as np
 
+from qcsp._jit.kernels import inline
 from qcsp.decoding.arrays import INDEX
-from qcsp.decoding.compiling import inline
 
 
 @inline

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from qcsp.decoding.addresses import call, load
+from qcsp._jit.kernels import inline, routine
+from qcsp._jit.pointers import call, load
 from qcsp.decoding.arrays import NOBODY, Arrays, Records
-from qcsp.decoding.compiling import inline, routine
 from qcsp.decoding.duties import duration
 from qcsp.decoding.job_lists import JOB, JobList
 from qcsp.decoding.timing import LATENESS, MAKESPAN, MOVE, SCORES, TURNAROUND, WAIT, Timeline

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcsp._jit.kernels import inline, kernel, routine
 from qcsp.decoding.arrays import INDEX, NOBODY, Arrays, Records, record
-from qcsp.decoding.compiling import inline, kernel, routine
 from qcsp.decoding.duties import around_time_off, duration
 from qcsp.decoding.giving_way import make_way
 from qcsp.decoding.job_lists import JobList

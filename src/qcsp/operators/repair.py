@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from pymoo.core.repair import Repair
 
+from qcsp._jit.kernels import inline, kernel
 from qcsp.decoding.arrays import Arrays, Records
-from qcsp.decoding.compiling import inline, kernel
 from qcsp.decoding.duties import nearest_allowed
 from qcsp.decoding.genomes import GENE
 from qcsp.problems import WholeQuayProblem

@@ -1,6 +1,5 @@
 """Lay a problem's users' functions out in memory, where a kernel can call them."""
 
-import ctypes
 import math
 import threading
 from collections.abc import Iterator, Sequence
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qcsp.decoding.addresses import Pinned
+from qcsp._jit.pointers import Stored, callback
 from qcsp.decoding.arrays import NOBODY, Arrays
 from qcsp.decoding.job_lists import JOB, JobList
 from qcsp.decoding.mending import mended
@@ -19,8 +18,6 @@ from qcsp.model import OBJECTIVES, InputError, Instance, Plan
 from qcsp.plug_ins.compiled import Compiled
 from qcsp.plug_ins.functions import PlugIn
 from qcsp.plug_ins.views import Candidates, Whole, schedule_of, task_records, timed_records
-
-_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64, ctypes.c_int64)
 
 
 class Callers(threading.local):
@@ -65,8 +62,8 @@ class _Caller:
         self._in_use: list[object] = []  # what lies at the addresses
         self._memory = self._lay_out()
         self._state = self._memory.state[0]
-        self._pinned = Pinned(self._memory)
-        self.address = self._pinned.address
+        self._stored = Stored(self._memory)
+        self.address = self._stored.address
 
     def raise_failure(self) -> None:
         column, self._state["at_fault"] = self._state["at_fault"], 0
@@ -106,13 +103,12 @@ class _Caller:
 
     def _entry(self, plug_in: PlugIn) -> tuple[int, int, bool, float]:
         if isinstance(plug_in.function, Compiled):
-            function, pinned = plug_in.function.bind(self._whole.instance)
-            self._in_use.append(pinned)
-            return function, pinned.address, plug_in.kind == "constraint", plug_in.least
-        callback = _CALLBACK(lambda *_: self._call_plain(plug_in))
-        self._in_use.append(callback)
-        function = ctypes.cast(callback, ctypes.c_void_p).value or 0
-        return function, 0, plug_in.kind == "constraint", plug_in.least
+            function, stored = plug_in.function.bind(self._whole.instance)
+            self._in_use.append(stored)
+            return function, stored.address, plug_in.kind == "constraint", plug_in.least
+        in_python = callback(lambda *_: self._call_plain(plug_in))
+        self._in_use.append(in_python)
+        return in_python.address, 0, plug_in.kind == "constraint", plug_in.least
 
     def _call_plain(self, plug_in: PlugIn) -> float:
         try:

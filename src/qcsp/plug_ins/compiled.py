@@ -1,16 +1,14 @@
 """Objectives and constraints over arrays, which run inside the compiled search."""
 
 from collections.abc import Callable
-from functools import cache, partial, update_wrapper
+from functools import partial, update_wrapper
 from typing import Any
 
 import numba
-from numba.core.errors import NumbaError
 
-from qcsp.decoding.addresses import Pinned
+from qcsp._jit.pointers import COMPILE_ERRORS, Stored, entry_point, jitted
 from qcsp.decoding.schedules import SCHEDULE_TYPE
 from qcsp.model import InputError, Instance, Plan
-from qcsp.plug_ins.machine_code import entry_point
 from qcsp.plug_ins.views import schedule_of
 
 Data = Callable[[Instance], Any]
@@ -24,14 +22,14 @@ class Compiled:
         update_wrapper(self, function, updated=())
 
     def __call__(self, instance: Instance, plan: Plan) -> float:
-        arguments = schedule_of(instance, plan), self.data_for(instance)
-        jitted, types = self._compile(numba.typeof(arguments[1]))
-        return jitted(*arguments[: len(types)])
+        data = self.data_for(instance)
+        self._entry_point(numba.typeof(data))
+        return jitted(self.function)(schedule_of(instance, plan), *([data] if self.data else []))
 
-    def bind(self, instance: Instance) -> tuple[int, Pinned]:
-        """The address of the machine code, and the data that it is to be called with."""
-        data = Pinned(self.data_for(instance))
-        return entry_point(*self._compile(data.type)).address, data
+    def bind(self, instance: Instance) -> tuple[int, Stored]:
+        """Return the address of the machine code, and the data that it is to be called with."""
+        data = Stored(self.data_for(instance))
+        return self._entry_point(data.type).address, data
 
     def data_for(self, instance: Instance) -> Any:
         data = 0 if self.data is None else self.data(instance)
@@ -42,14 +40,12 @@ class Compiled:
             )
         return data
 
-    def _compile(self, data_type: numba.types.Type) -> tuple[Any, tuple[numba.types.Type, ...]]:
+    def _entry_point(self, data_type: Any) -> Any:
         types = (SCHEDULE_TYPE,) if self.data is None else (SCHEDULE_TYPE, data_type)
         try:
-            jitted = as_jitted(self.function)
-            jitted.compile(types)
-        except (NumbaError, TypeError) as error:
+            return entry_point(jitted(self.function), types)
+        except COMPILE_ERRORS as error:
             raise InputError(f"numba cannot compile {self.function.__name__}: {error}") from error
-        return jitted, types
 
 
 def compiled(function: Callable[..., float] | None = None, *, data: Data | None = None) -> Any:
@@ -70,11 +66,6 @@ def _is_plain(data: Any) -> bool:
         return all(map(_is_plain, data))
     try:
         kind = numba.typeof(data)
-    except (ValueError, NumbaError):
+    except (ValueError, numba.NumbaError):
         return False
     return isinstance(kind, numba.types.Number | numba.types.Boolean | numba.types.Array)
-
-
-@cache
-def as_jitted(function: Callable[..., Any]) -> Any:
-    return function if hasattr(function, "py_func") else numba.njit(boundscheck=True)(function)

@@ -3,12 +3,12 @@
 from copy import copy
 from typing import Any
 
-from qcsp.cores import available_cores
 from qcsp.model import InputError, Instance, Plan
 from qcsp.model.errors import unknown, whole_number
 from qcsp.model.objectives import FRONT_OBJECTIVES
 from qcsp.problems.per_vessel import PerVesselProblem
 from qcsp.problems.whole_quay import MOST_WORKERS, WholeQuayProblem
+from qcsp.threads import available_cores
 
 PROBLEMS: dict[str, type[WholeQuayProblem]] = {
     problem.mode: problem for problem in (WholeQuayProblem, PerVesselProblem)

@@ -12,7 +12,6 @@ from pymoo.core.problem import Problem
 from qcsp.decoding import genomes
 from qcsp.decoding.arrays import Arrays, arrays_of
 from qcsp.decoding.batches import score_lists
-from qcsp.decoding.compiling import in_threads
 from qcsp.decoding.job_lists import JOB, JobList, Jobs, job_list
 from qcsp.decoding.mending import fault_of
 from qcsp.decoding.plans import in_sweep_order, listed_jobs, plan_of
@@ -28,6 +27,7 @@ from qcsp.plug_ins.calling import Callers
 from qcsp.plug_ins.criteria import Criteria, Scores
 from qcsp.plug_ins.functions import Constraints, PlanFunction
 from qcsp.plug_ins.views import Whole
+from qcsp.threads import in_threads
 
 _GENES_WORTH_A_THREAD = 50_000
 MOST_WORKERS = 1024

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qcsp.decoding.compiling import inline, kernel
+from qcsp._jit.kernels import inline, kernel
 from qcsp.decoding.schedules import Schedule
 from qcsp.model import Instance, Job
 from qcsp.model.jobs import whole_moves

@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from qcsp.decoding.compiling import search_clock
+from qcsp._jit.clock import search_clock
 from qcsp.decoding.job_lists import JobList, Jobs
 from qcsp.model.errors import InputError, whole_number
 from qcsp.model.plan import Improvement, Search

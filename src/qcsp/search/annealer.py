@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qcsp.decoding.compiling import in_threads
 from qcsp.decoding.job_lists import JobList
 from qcsp.decoding.timing import MAKESPAN
 from qcsp.plug_ins.compiled import Compiled
@@ -17,6 +16,7 @@ from qcsp.search.chain import Chain, Child
 from qcsp.search.likeness import unknown_likeness
 from qcsp.search.parameters import Parameters, function_of
 from qcsp.search.user_moves import user_moves
+from qcsp.threads import in_threads
 
 _AIMS = 0.8, 1.15  # times the makespan; above 1 counts as 1
 

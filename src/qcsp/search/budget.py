@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
-from qcsp.decoding.compiling import search_clock
+from qcsp._jit.clock import search_clock
 
 _LEVELS = 20  # of temperature, at least
 _LONGEST_BATCH = 0.005  # seconds, which is how late a stop can be noticed

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcsp._jit.kernels import inline
 from qcsp.decoding.arrays import INDEX, NEVER, Arrays, Records
-from qcsp.decoding.compiling import inline
 from qcsp.decoding.duties import may_work
 from qcsp.search.draws import Stream, coin, either_side, uniform
 from qcsp.search.edits import give, spare, standing, turn_round

@@ -7,9 +7,8 @@ import math
 from typing import TypeAlias
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
 
-from qcsp.decoding.compiling import inline
+from qcsp._jit.kernels import inline, leading_zeros
 
 Stream: TypeAlias = np.ndarray
 """The state of a generator: one number."""
@@ -54,7 +53,7 @@ def either_side(stream: Stream) -> int:
 @inline
 def any_scale(stream: Stream, most: int) -> int:
     """From 1 to `most`, with every order of magnitude about equally likely."""
-    halvings = below(stream, 64 - leading_zeros(np.int64(most)))  # type: ignore[call-arg]
+    halvings = below(stream, 64 - leading_zeros(np.int64(most)))
     return 1 + below(stream, most >> halvings)
 
 

@@ -1,10 +1,9 @@
 """The edits of routes from which moves are made, and ways to find a place in a route."""
 
+from qcsp._jit.kernels import gives_slice, inline
 from qcsp.decoding.arrays import INDEX, NEVER, Arrays, Records
-from qcsp.decoding.compiling import inline
 from qcsp.decoding.duties import may_work
 from qcsp.search.routes import NO_KEY, WHOLE, Routes, copy_jobs, is_edited, route, unedited
-from qcsp.search.slices import gives_slice
 
 
 @gives_slice

@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from qcsp._jit.kernels import gives_slice, inline
 from qcsp.decoding.arrays import INDEX, NOBODY, Arrays, Records
-from qcsp.decoding.compiling import inline
 from qcsp.decoding.duties import may_work
 from qcsp.search.draws import Stream, any_scale, below, chance, either_side, uniform
 from qcsp.search.edits import edit, give, place_at, spare, standing, take, take_moves, visit
 from qcsp.search.routes import WHOLE, Routes, route, unedited
-from qcsp.search.slices import gives_slice
 
 _LONGEST_CHAIN = 6
 _JOBS_IN_SIGHT = 8  # either way along a route

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qcsp.decoding.compiling import inline
+from qcsp._jit.kernels import inline
 from qcsp.decoding.job_lists import JOB, JobList
 from qcsp.decoding.schedules import VIOLATION
 from qcsp.decoding.timing import JOBS, MOVE

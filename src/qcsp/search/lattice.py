@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcsp._jit.kernels import inline, routine
 from qcsp.decoding.arrays import INDEX, Arrays, Records, record
-from qcsp.decoding.compiling import inline, routine
 from qcsp.decoding.job_lists import JOB, JobList
 
 _CELL = record("tasks", "load")

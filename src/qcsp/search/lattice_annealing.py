@@ -4,10 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
+from qcsp._jit.kernels import inline, kernel, trailing_zeros
 from qcsp.decoding.arrays import INDEX, Arrays
-from qcsp.decoding.compiling import inline, kernel
 from qcsp.decoding.timing import (
     LATENESS,
     MAKESPAN,
@@ -111,7 +110,7 @@ def _place_cells(arrays: Arrays, lattice: Lattice, line: Timeline) -> None:
             y = width - 1 - step if (sweep + lattice.falls_first) % 2 else step
             present = lattice.present[sweep, INDEX(y)]
             while present:
-                k = INDEX(trailing_zeros(present))  # type: ignore[call-arg]
+                k = INDEX(trailing_zeros(present))
                 bay = INDEX(y - (cranes - 1 - k) * arrays.pitch)
                 load = lattice.cells[INDEX(lane_for(arrays, lattice, sweep, k)), bay].load
                 occupy(arrays, line, slot, k, bay, lattice.bays[bay].release, load)

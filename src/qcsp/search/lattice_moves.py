@@ -1,7 +1,7 @@
 """The random changes that annealing tries on a lattice."""
 
+from qcsp._jit.kernels import inline, routine
 from qcsp.decoding.arrays import NEVER, Arrays, Records
-from qcsp.decoding.compiling import inline, routine
 from qcsp.search.draws import Stream, below, chance, coin, either_side, uniform
 from qcsp.search.lattice import EMPTY, Lattice, lane_for, move_with_links
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qcsp.decoding.compiling import off_the_clock
+from qcsp._jit.clock import off_the_clock
 from qcsp.decoding.job_lists import JobList
 from qcsp.decoding.schedules import VIOLATION
 from qcsp.decoding.timing import JOBS, LATENESS, MAKESPAN, MOVE

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcsp._jit.kernels import inline, kernel
 from qcsp.decoding.arrays import NEVER, Arrays, Records, record
 from qcsp.decoding.batches import place_when_due
-from qcsp.decoding.compiling import inline, kernel
 from qcsp.decoding.genomes import order_capacity
 from qcsp.decoding.job_lists import JOB, JobList
 from qcsp.decoding.schedules import NO_PLUG_INS, VIOLATION, score_plug_ins

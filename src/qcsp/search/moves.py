@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qcsp.decoding.addresses import call
+from qcsp._jit.kernels import inline, routine
+from qcsp._jit.pointers import call
 from qcsp.decoding.arrays import INDEX, Arrays, Records, record
 from qcsp.decoding.batches import adds_up
-from qcsp.decoding.compiling import inline, routine
 from qcsp.decoding.duties import around_time_off, duration, nearest_allowed
 from qcsp.decoding.job_lists import JobList
 from qcsp.decoding.timing import Timeline

@@ -6,8 +6,8 @@ another would take the smaller moves hundreds of steps, most of them uphill.
 
 import numpy as np
 
+from qcsp._jit.kernels import inline
 from qcsp.decoding.arrays import INDEX, NOBODY, Arrays, Records
-from qcsp.decoding.compiling import inline
 from qcsp.search.dealing import Sharing, deal
 from qcsp.search.draws import Stream, any_scale, below, chance, coin, either_side, uniform
 from qcsp.search.edits import place_at, place_of, take, visit

@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qcsp._jit.kernels import gives_slice, inline
 from qcsp.decoding.arrays import INDEX, Arrays, Records, record
-from qcsp.decoding.compiling import inline
 from qcsp.decoding.duties import duration
 from qcsp.decoding.job_lists import JOB, JobList
 from qcsp.decoding.timing import Timeline
-from qcsp.search.slices import gives_slice
 
 _ROUTE_JOB = np.dtype(
     [

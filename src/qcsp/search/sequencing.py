@@ -1,7 +1,7 @@
 """The moves that change only the order of work. Each starts from a `place` in k's route."""
 
+from qcsp._jit.kernels import inline
 from qcsp.decoding.arrays import INDEX, Arrays, Records
-from qcsp.decoding.compiling import inline
 from qcsp.search.draws import Stream, any_scale, below, chance, coin, either_side
 from qcsp.search.edits import edit, give, place_of, spare, take, take_moves, turn_round, visit
 from qcsp.search.routes import Routes, route

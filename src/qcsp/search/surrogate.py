@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from qcsp._jit.kernels import inline
 from qcsp.decoding.arrays import INDEX, Arrays, Records
-from qcsp.decoding.compiling import inline
 from qcsp.decoding.job_lists import JobList
 from qcsp.decoding.timing import JOBS, LATENESS, MAKESPAN, MOVE, TURNAROUND, WAIT, Timeline
 from qcsp.search.routes import Routes, edited_cranes, route, unedited

@@ -1,6 +1,5 @@
 """Lay out the moves of a search for the kernels, with users' moves behind addresses."""
 
-import ctypes
 import math
 from collections.abc import Callable
 from functools import cache
@@ -8,16 +7,21 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import cgutils
-from numba.core.errors import NumbaError
-from numba.extending import intrinsic
 
-from qcsp.decoding.addresses import FUNCTION, Pinned, load
+from qcsp._jit.pointers import (
+    COMPILE_ERRORS,
+    Stored,
+    borrow_generator,
+    c_function,
+    callback,
+    jitted,
+    load,
+)
 from qcsp.decoding.arrays import NOBODY
 from qcsp.decoding.job_lists import JOB, JobList, job_list
 from qcsp.decoding.mending import fault_of
 from qcsp.model import InputError
-from qcsp.plug_ins.compiled import Compiled, as_jitted
+from qcsp.plug_ins.compiled import Compiled
 from qcsp.problems import WholeQuayProblem
 from qcsp.search.dealing import new_sharing
 from qcsp.search.draws import new_stream
@@ -27,7 +31,6 @@ from qcsp.search.parameters import MoveChoice, Parameters, function_of, name_of
 from qcsp.search.routes import copy_jobs
 
 _COARSER = 4
-_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64, ctypes.c_int64)
 _ARGUMENT = numba.typeof((np.empty(0, JOB), 0))  # the room for the list, and its length
 
 
@@ -87,15 +90,15 @@ class _UserMove:
         self.length = np.full(1, NOBODY)  # of the list that it last gave, unless it raised
         if isinstance(self.function, Compiled):
             data = self.function.data_for(problem.instance)
-            self._pinned = Pinned((random.bit_generator, data, self.length))
+            self._stored = Stored((random.bit_generator, data, self.length))
             try:
-                code = _by_address(self.function, self._pinned.type)
-            except (NumbaError, TypeError) as error:
+                code = _by_address(self.function, self._stored.type)
+            except COMPILE_ERRORS as error:
                 raise InputError(f"numba cannot compile the move {self.name!r}: {error}") from error
-            self.addresses = code.address, self._pinned.address
+            self.addresses = code.address, self._stored.address
         else:
-            self._callback = _CALLBACK(self._call_plain)
-            self.addresses = ctypes.cast(self._callback, ctypes.c_void_p).value, 0
+            self._callback = callback(self._call_plain)
+            self.addresses = self._callback.address, 0
 
     def raise_failure(self) -> None:
         if self.error is not None:
@@ -134,7 +137,7 @@ class _UserMove:
 def _by_address(move: Compiled, data_type: numba.types.Type) -> Any:
     function = _with_data(move)
 
-    @numba.njit
+    @jitted
     def apply(room: JobList, length: int, random: np.random.Generator, data: Any) -> int:
         jobs = np.empty(length, JOB)
         copy_jobs(room[:length], jobs)
@@ -144,12 +147,12 @@ def _by_address(move: Compiled, data_type: numba.types.Type) -> Any:
         copy_jobs(jobs, room)
         return len(jobs)
 
-    @numba.cfunc(FUNCTION)
-    def by_address(argument: int, pinned: int) -> float:
-        (room, length), (bits, data, given) = load(argument, _ARGUMENT), load(pinned, data_type)
+    @c_function
+    def by_address(argument: int, stored: int) -> float:
+        (room, length), (bits, data, given) = load(argument, _ARGUMENT), load(stored, data_type)
         given[0] = NOBODY
         try:
-            given[0] = apply(room, length, _generator(bits), data)
+            given[0] = apply(room, length, borrow_generator(bits), data)
         except Exception:
             return math.nan
         return float(given[0])
@@ -159,23 +162,8 @@ def _by_address(move: Compiled, data_type: numba.types.Type) -> Any:
 
 def _with_data(move: Compiled) -> Callable[..., Any]:
     """The move compiled, with three parameters in any case."""
-    jitted = as_jitted(move.function)
-    return jitted if move.data else numba.njit(lambda jobs, random, _: jitted(jobs, random))
-
-
-def _borrowing(_: Any, bits: Any) -> Any:
-    """A Generator that borrows its bits. A pinned one would be freed after the first call."""
-    kind = numba.typeof(np.random.default_rng(0))
-
-    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        generator = cgutils.create_struct_proxy(kind)(context, builder)
-        generator.bit_generator = arguments[0]
-        return generator._getvalue()
-
-    return kind(bits), emit
-
-
-_generator: Any = intrinsic(_borrowing)
+    function = jitted(move.function)
+    return function if move.data else numba.njit(lambda jobs, random, _: function(jobs, random))
 
 
 @numba.njit

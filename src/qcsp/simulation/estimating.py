@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcsp._jit.kernels import kernel
 from qcsp.decoding.arrays import Records, arrays_of
-from qcsp.decoding.compiling import kernel
 from qcsp.decoding.genomes import order_capacity
 from qcsp.decoding.schedules import Schedule
 from qcsp.model import OBJECTIVES, Instance

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from qcsp.decoding.addresses import call
+from qcsp._jit.kernels import inline, routine
+from qcsp._jit.pointers import call
 from qcsp.decoding.arrays import INDEX, NEVER, NOBODY, Arrays, Records
-from qcsp.decoding.compiling import inline, routine
 from qcsp.simulation.layouts import NOISE, Script, Setting, State
 from qcsp.simulation.queues import send_off, set_turn
 from qcsp.simulation.working import (

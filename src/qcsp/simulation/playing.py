@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcsp._jit.kernels import inline, kernel, routine
 from qcsp.decoding.arrays import INDEX, NOBODY, Arrays
-from qcsp.decoding.compiling import inline, kernel, routine
 from qcsp.decoding.parkings import push
 from qcsp.decoding.timing import JOBS, LATENESS, MAKESPAN, MOVE, TURNAROUND, WAIT
 from qcsp.simulation.fleet import play_with_fleet

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from qcsp._jit.kernels import inline, routine
 from qcsp.decoding.arrays import INDEX, Records
-from qcsp.decoding.compiling import inline, routine
 
 ENTRY = np.dtype([("time", np.float64), ("index", np.int64)])
 """Entries are ordered by time, and then by index."""

@@ -6,8 +6,8 @@ can deadlock, however its times turn out.
 
 import numpy as np
 
+from qcsp._jit.kernels import inline, kernel, routine
 from qcsp.decoding.arrays import INDEX, NOBODY, Arrays, Records
-from qcsp.decoding.compiling import inline, kernel, routine
 from qcsp.simulation.layouts import Script
 from qcsp.simulation.queues import sort
 

@@ -6,9 +6,8 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core.errors import NumbaError
 
-from qcsp.decoding.addresses import FUNCTION, load
+from qcsp._jit.pointers import COMPILE_ERRORS, c_function, jitted, load
 from qcsp.decoding.arrays import Arrays
 from qcsp.model import InputError, Instance
 from qcsp.simulation.conditions import Conditions
@@ -68,7 +67,7 @@ def _compiled(priority: Priority) -> Any:
             return math.nan
 
     try:
-        rule = priority if hasattr(priority, "py_func") else numba.njit(boundscheck=True)(priority)
-        return numba.cfunc(FUNCTION)(by_address)
-    except (NumbaError, TypeError) as error:
+        rule = jitted(priority)
+        return c_function(by_address)
+    except COMPILE_ERRORS as error:
         raise InputError(f"numba cannot compile the dispatch rule: {error}") from error

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from qcsp._jit.kernels import inline
 from qcsp.decoding.arrays import INDEX, NOBODY, Arrays, Records
-from qcsp.decoding.compiling import inline
 from qcsp.decoding.duties import around_time_off
 from qcsp.simulation.layouts import FACTOR_BITS, NOISE, Script, Setting, State
 from qcsp.simulation.scripts import gap_between_parkings

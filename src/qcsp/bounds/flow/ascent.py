@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcsp._jit.kernels import inline, kernel
 from qcsp.bounds.flow.finishes import Finishes, choose_finishes, new_finishes, note_timing, set_fees
 from qcsp.bounds.flow.network import Case, Network
 from qcsp.bounds.flow.prices import Prices, new_prices, strides
 from qcsp.bounds.flow.routes import Routes, find_routes, new_routes, note_openings
 from qcsp.bounds.flow.traffic import Traffic, new_traffic, note_excess, send_cranes, set_rents
-from qcsp.decoding.compiling import inline, kernel
 
 _INERTIA = np.float32(0.9)  # One step's routes are an erratic guide, so steps are averaged.
 _NEGLIGIBLE = np.float32(1e-20)  # Added to a fading average, lest it become a slow denormal.

@@ -8,12 +8,12 @@ from heapq import heappop, heappush
 
 import numpy as np
 
+from qcsp._jit.clock import search_clock
 from qcsp.bounds.flow.ascent import ascend, new_ascent
 from qcsp.bounds.flow.network import Case
 from qcsp.bounds.flow.relaxing import Relaxation, relax
 from qcsp.bounds.weighted import lower_bound
 from qcsp.bounds.whole_weights import whole_weights
-from qcsp.decoding.compiling import search_clock
 from qcsp.model.objectives import without_noise
 from qcsp.problems import WholeQuayProblem
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcsp._jit.kernels import inline, routine
 from qcsp.bounds.flow.network import Case, Network
 from qcsp.bounds.flow.prices import Prices
 from qcsp.bounds.flow.routes import Routes
 from qcsp.decoding.arrays import INDEX, NOBODY, Records
-from qcsp.decoding.compiling import inline, routine
 
 
 class Finishes(NamedTuple):

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcsp._jit.kernels import inline, routine
 from qcsp.bounds.flow.network import Case, Network
 from qcsp.decoding.arrays import INDEX, NEVER, NOBODY
-from qcsp.decoding.compiling import inline, routine
 
 NO_HEADING, RIGHTWARDS, LEFTWARDS = range(3)
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcsp._jit.kernels import inline, routine
 from qcsp.bounds.flow.network import Case, Network
 from qcsp.bounds.flow.prices import Prices
 from qcsp.bounds.flow.routes import LEFTWARDS, RIGHTWARDS, Routes, state_of
 from qcsp.decoding.arrays import INDEX, NOBODY
-from qcsp.decoding.compiling import inline, routine
 
 
 class Traffic(NamedTuple):

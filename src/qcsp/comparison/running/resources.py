@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from qcsp.decoding.compiling import search_clock
+from qcsp._jit.clock import search_clock
 
 _PROCESS = Path("/proc/self")
 _RESET_THE_PEAK = "5"

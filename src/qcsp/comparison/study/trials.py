@@ -18,11 +18,11 @@ from qcsp.comparison.running.searching import Searcher, axes_of
 from qcsp.comparison.running.trial import Trial
 from qcsp.comparison.storing.setup import Setup
 from qcsp.comparison.study.checking import Study
-from qcsp.cores import available_cores
 from qcsp.io.instance_json import instance_to_dict
 from qcsp.model import InputError
 from qcsp.plug_ins.functions import constraints_named
 from qcsp.simulation.conditions import VEHICLES
+from qcsp.threads import available_cores
 
 _SEARCH_LIBRARIES = ("numpy", "numba", "scipy", "pymoo", "moocore")
 _EXACT_LIBRARIES = ("ortools",)

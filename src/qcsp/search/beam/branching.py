@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcsp._jit.kernels import inline, kernel
 from qcsp.decoding.arrays import NEVER, NOBODY, Records, record
-from qcsp.decoding.compiling import inline, kernel
 from qcsp.search.beam.course import BACK, OUT, Course, subsets
 from qcsp.search.beam.partial_schedules import (
     BAY,

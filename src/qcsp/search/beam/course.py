@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcsp._jit.kernels import inline
 from qcsp.decoding.arrays import NEVER, Arrays
-from qcsp.decoding.compiling import inline
 
 OUT, BACK = 0, 1
 MOST_IN_A_BAY = 62  # A set of a bay's tasks has one bit for each.

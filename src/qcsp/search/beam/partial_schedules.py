@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcsp._jit.kernels import inline, routine
 from qcsp.decoding.arrays import NEVER, Records
-from qcsp.decoding.compiling import inline, routine
 
 BAY = np.dtype(
     [

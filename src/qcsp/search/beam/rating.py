@@ -1,7 +1,7 @@
 """Rate a partial schedule by the work that would be left over if tasks could be cut anywhere."""
 
+from qcsp._jit.kernels import inline, routine
 from qcsp.decoding.arrays import INDEX, NEVER, NOBODY, Records
-from qcsp.decoding.compiling import inline, routine
 from qcsp.search.beam.course import BACK, OUT, Course
 from qcsp.search.beam.partial_schedules import NOT_BEGUN, Times
 
