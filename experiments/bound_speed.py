@@ -10,7 +10,7 @@ import numpy as np
 from qcsp import Crane, Instance, Quay, Task, Vessel
 from qcsp.bounds import lower_bound
 from qcsp.model import OBJECTIVES
-from qcsp.model.limits import MAX_BAYS, MAX_CRANES, MAX_TASKS, MAX_TIME
+from qcsp.model.validation import MAX_BAYS, MAX_CRANES, MAX_TASKS, MAX_TIME
 from qcsp.problems import WholeQuayProblem
 
 

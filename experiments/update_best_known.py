@@ -10,7 +10,8 @@ import json
 from pathlib import Path
 
 import qcsp
-from qcsp.benchmarks import index, load
+from qcsp.benchmarks import load
+from qcsp.benchmarks import sets as index
 from qcsp.model.objectives import weighted_sum
 
 

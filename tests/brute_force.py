@@ -13,10 +13,10 @@ import numpy as np
 from hypothesis import assume
 from hypothesis import strategies as st
 
-from qcsp.decoding.duties import cranes_for
-from qcsp.decoding.job_lists import job_list
-from qcsp.decoding.timing import SCORES, decode, new_timeline
-from qcsp.model.carryover import NO_CARRYOVER, Carryover
+from qcsp.decoder.decode import SCORES, decode, new_timeline
+from qcsp.decoder.job_list import job_list
+from qcsp.decoder.rules import cranes_for
+from qcsp.model.history import NO_CARRYOVER, Carryover
 from qcsp.model.objectives import without_noise
 from qcsp.problems import WholeQuayProblem
 from qcsp.testing import instances, weights

@@ -13,7 +13,7 @@ from openpyxl import Workbook
 import qcsp
 from qcsp.cli import main
 from qcsp.io.options import ReadOptions
-from qcsp.io.reading import read_instance
+from qcsp.io.read import read_instance
 
 SAMPLES = Path(__file__).parent / "samples"
 DOCS = Path(__file__).parents[1] / "docs"

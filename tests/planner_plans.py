@@ -7,7 +7,7 @@ import numpy as np
 from odd_plans import sample
 
 from qcsp import Crane, Instance, Job, Plan, Quay, Task, Vessel
-from qcsp.model.paths import least_paths
+from qcsp.model.figures import least_paths
 from qcsp.model.plan import Change, Outage, Revision
 from qcsp.simulation.conditions import Conditions
 from qcsp.simulation.results import Simulation, Spread

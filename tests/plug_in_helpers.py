@@ -6,7 +6,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from qcsp import registry
-from qcsp.algorithms.genetic import matrix_operators
+from qcsp.algorithms.paper_ga import matrix_operators
 
 
 @contextmanager

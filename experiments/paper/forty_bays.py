@@ -4,8 +4,7 @@ import argparse
 from pathlib import Path
 
 import qcsp
-from qcsp.cli.progress import show_messages
-from qcsp.cli.summary import print_plan
+from qcsp.cli.console import print_plan, show_messages
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("-o", "--output", type=Path, default=Path("out/forty-bays"))

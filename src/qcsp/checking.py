@@ -5,9 +5,9 @@ from dataclasses import replace
 from qcsp import registry
 from qcsp.model import Instance, Plan, checker
 from qcsp.model.checker import Verdict
+from qcsp.model.figures import with_paths
 from qcsp.model.history import known_instance
-from qcsp.model.paths import with_paths
-from qcsp.plug_ins.functions import Constraints, constraints_named
+from qcsp.plugins.criteria import Constraints, constraints_named
 
 
 def check(instance: Instance, plan: Plan, *, constraints: Constraints = ()) -> Verdict:

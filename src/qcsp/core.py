@@ -4,18 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qcsp.algorithms.baselines import even_split, sample_lists
-from qcsp.algorithms.evolving import evolve
-from qcsp.decoding.job_lists import JobList, Jobs, job_list
-from qcsp.decoding.mending import mended
-from qcsp.decoding.schedules import Schedule
+from qcsp.algorithms.pymoo_driver import evolve
+from qcsp.decoder.job_list import JobList, Jobs, job_list, mended
+from qcsp.decoder.score import Schedule
 from qcsp.model import InputError, Instance, Plan
 from qcsp.model.objectives import Weights
-from qcsp.plug_ins.criteria import Scores
-from qcsp.plug_ins.functions import Constraints
+from qcsp.plugins.criteria import Constraints, Scores
 from qcsp.problems import WholeQuayProblem
-from qcsp.problems.posing import problem_class
-from qcsp.running.limits import Limits
-from qcsp.running.run import Progress, Run
+from qcsp.problems.whole_quay import problem_class
+from qcsp.run import Limits, Progress, Run
 
 __all__ = [
     "JobList",

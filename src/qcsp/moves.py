@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from qcsp.decoding.job_lists import JOB, JobList, Jobs
+from qcsp.decoder.job_list import JOB, JobList, Jobs
 from qcsp.model.errors import whole_number
 from qcsp.problems import WholeQuayProblem
 from qcsp.search.metropolis import draw_neighbours, new_state

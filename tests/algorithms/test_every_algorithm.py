@@ -5,7 +5,7 @@ from hypothesis import given, settings
 
 import qcsp
 from qcsp import registry, testing
-from qcsp.algorithms.algorithm import find_algorithm
+from qcsp.algorithms.base import find_algorithm
 
 ALGORITHMS = [find_algorithm(name) for name in registry.names("algorithm")]
 

@@ -5,10 +5,10 @@ from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.mutation import Mutation
 
 import qcsp
-from qcsp.algorithms.algorithm import find_algorithm
-from qcsp.core import Run
+from qcsp.algorithms.base import find_algorithm
 from qcsp.operators import SwapMutation
 from qcsp.problems import WholeQuayProblem
+from qcsp.run import Run
 
 
 class Unchanged(Mutation):
@@ -16,7 +16,7 @@ class Unchanged(Mutation):
 
 
 def built(instance, name="paper-ga", **settings):
-    with patch("qcsp.algorithms.genetic.evolve") as evolve:
+    with patch("qcsp.algorithms.paper_ga.evolve") as evolve:
         find_algorithm(name).with_settings(settings)(Run(WholeQuayProblem(instance)))
     return evolve.call_args.args[1]
 

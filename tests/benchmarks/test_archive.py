@@ -10,7 +10,9 @@ import pytest
 from file_helpers import command, sample
 
 import qcsp
-from qcsp.benchmarks import archive, index, load
+from qcsp.benchmarks import load
+from qcsp.benchmarks import sets as archive
+from qcsp.benchmarks import sets as index
 
 VESSEL = sample("six-tasks.brackets.txt")
 MEMBERS = {

@@ -3,7 +3,8 @@ import pytest
 from file_helpers import command
 
 import qcsp
-from qcsp.benchmarks import index, load, names
+from qcsp.benchmarks import load, names
+from qcsp.benchmarks import sets as index
 
 
 @pytest.mark.parametrize("name", ["whole-quay", "staggered", "terminal"])

@@ -6,7 +6,7 @@ import pytest
 
 from qcsp import Crane, Instance, Quay, Task, TimeOff, Vessel
 from qcsp.bounds import lower_bound
-from qcsp.model.limits import MAX_TIME
+from qcsp.model.validation import MAX_TIME
 from qcsp.problems import WholeQuayProblem
 
 

@@ -4,7 +4,7 @@ import pytest
 from odd_plans import sample
 from planner_plans import after_a_breakdown, real_cranes
 
-from qcsp.cli.summary import print_plan
+from qcsp.cli.console import print_plan
 from qcsp.model import DEFAULT_WEIGHTS, Search
 
 

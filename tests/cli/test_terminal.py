@@ -6,7 +6,7 @@ from file_helpers import command
 from odd_plans import side_by_side
 
 import qcsp
-from qcsp.cli.terminal import plain_output, print_table
+from qcsp.cli.console import plain_output, print_table
 
 
 @pytest.mark.parametrize(

@@ -10,12 +10,11 @@ from file_helpers import SAMPLES
 
 import qcsp
 from qcsp import Contestant
-from qcsp.algorithms.algorithm import Algorithm
+from qcsp.algorithms.base import Algorithm
 from qcsp.benchmarks import load
-from qcsp.comparison import comparing
-from qcsp.comparison.storing.store import file_name
-from qcsp.comparison.study import Study
-from qcsp.comparison.study.instances import gather
+from qcsp.comparison import runner as comparing
+from qcsp.comparison.store import file_name
+from qcsp.comparison.study import Study, gather
 from qcsp.model import DEFAULT_WEIGHTS
 
 

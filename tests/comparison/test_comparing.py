@@ -13,10 +13,11 @@ from plug_in_helpers import own_project
 import qcsp
 from qcsp import Contestant
 from qcsp.algorithms.baselines import random_search
-from qcsp.comparison.running import performing, searching
-from qcsp.comparison.running.fingerprints import Fingerprints
+from qcsp.comparison import worker as performing
+from qcsp.comparison import worker as searching
+from qcsp.comparison.fingerprints import Fingerprints
 from qcsp.comparison.study import Study
-from qcsp.comparison.study.trials import trials_of
+from qcsp.comparison.trials import trials_of
 from qcsp.operators import MatrixSampling
 
 ODD_NAME = r"=$\frac{a|b$/../c"

@@ -6,8 +6,8 @@ import pytest
 from plug_in_helpers import own_project
 
 import qcsp
-from qcsp.benchmarks import index
-from qcsp.running.limits import Limits
+from qcsp.benchmarks import sets as index
+from qcsp.run import Limits
 
 ROOT = Path(__file__).parents[2]
 

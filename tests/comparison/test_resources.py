@@ -7,8 +7,8 @@ import pytest
 from file_helpers import sample
 
 import qcsp
-from qcsp.comparison.running.resources import measuring_resources
-from qcsp.comparison.running.trial import Result
+from qcsp.comparison.record import Result
+from qcsp.comparison.worker import measuring_resources
 
 
 def test_a_folder_keeps_what_each_run_took(ten_bays, tmp_path):

@@ -5,9 +5,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import qcsp
-from qcsp.comparison.results.plots.ranks import tied_groups
-from qcsp.comparison.running.trial import Result
-from qcsp.comparison.storing.setup import Setup
+from qcsp.comparison.plots import tied_groups
+from qcsp.comparison.record import Result
+from qcsp.comparison.store import Setup
 
 pytestmark = pytest.mark.filterwarnings("error")
 MACHINE = {"versions": {}, "search_code": "", "python": "", "platform": "", "cores": 1}

@@ -9,9 +9,9 @@ from pymoo.algorithms.soo.nonconvex.ga import GA
 
 import qcsp
 from qcsp import Contestant
-from qcsp.comparison import comparing
-from qcsp.comparison.running import fingerprints
-from qcsp.comparison.study import Study, trials
+from qcsp.comparison import fingerprints, trials
+from qcsp.comparison import runner as comparing
+from qcsp.comparison.study import Study
 from qcsp.operators import MatrixSampling, SwapMutation
 
 PLUG_IN = """

@@ -3,9 +3,8 @@ import pandas as pd
 import pytest
 from scipy.stats import chi2
 
-from qcsp.comparison.results import statistics
-from qcsp.comparison.results.frames import gap_percent
-from qcsp.comparison.results.indicators import indicators
+from qcsp.comparison import statistics
+from qcsp.comparison.statistics import gap_percent, indicators
 
 
 def runs(measure="weighted", **by_algorithm):

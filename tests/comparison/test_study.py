@@ -4,7 +4,7 @@ from plug_in_helpers import own_project
 
 import qcsp
 from qcsp import Contestant
-from qcsp.comparison.study.reference import reference_points, reference_values
+from qcsp.comparison.study import reference_points, reference_values
 
 
 @pytest.fixture(autouse=True)

@@ -4,7 +4,7 @@ import pytest
 from markdown_it import MarkdownIt
 from odd_plans import AWKWARD_NAMES
 
-from qcsp.comparison.results.typesetting import Bold, Heading, Table, latex, markdown
+from qcsp.comparison.summary import Bold, Heading, Table, latex, markdown
 
 
 @pytest.mark.parametrize("name", [*AWKWARD_NAMES, "a|b", "*a* `b` [c](d) ~~e~~", "my_ga"])

@@ -52,7 +52,7 @@ def test_a_warm_start_ends_at_the_same_optimum(ten_bays, algorithm):
 
 @BOTH
 def test_no_solver_runs_if_the_default_search_meets_the_bound(algorithm, monkeypatch):
-    monkeypatch.setattr("qcsp.exact.proving._SEARCH_SECONDS", 60)
+    monkeypatch.setattr("qcsp.exact.solvers._SEARCH_SECONDS", 60)
     instance, options = qcsp.generate_vessel(tasks=6, bays=6, seed=2), {"weights": {"makespan": 1}}
     warm, cold = (solve(instance, algorithm, cold_start=cold, **options) for cold in (False, True))
     assert (warm.status, warm.proof) == ("optimal", None)

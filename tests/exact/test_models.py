@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 
 from qcsp import Crane, Instance, Quay, Task, Vessel
 from qcsp.algorithms.baselines import even_split
-from qcsp.decoding.job_lists import job_list
-from qcsp.decoding.plans import in_time_order
-from qcsp.exact.models import cpsat_model, milp_model
-from qcsp.exact.sizes import rewards_travel, time_per_move
+from qcsp.decoder.job_list import job_list
+from qcsp.decoder.plans import in_time_order
+from qcsp.exact.pairwise import cpsat_model, milp_model
+from qcsp.exact.size_limits import rewards_travel, time_per_move
 from qcsp.exact.solvers import run_cp_sat, run_scip, start_from_known
-from qcsp.exact.stepwise import Stepwise, suits_steps
+from qcsp.exact.time_indexed import Stepwise, suits_steps
 from qcsp.problems import PerVesselProblem, WholeQuayProblem
-from qcsp.running.run import Run
+from qcsp.run import Run
 from qcsp.testing import instances, weights
 
 ANY_NUMBER = 99

@@ -4,7 +4,7 @@ import os
 import pytest
 
 from qcsp import InputError
-from qcsp.io.atomic import check_writable, write_atomically
+from qcsp.io.files import check_writable, write_atomically
 
 
 def test_a_full_disk_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):

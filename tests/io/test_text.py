@@ -2,7 +2,7 @@ import pytest
 from file_helpers import assumptions, refusal, sample, saved
 
 import qcsp
-from qcsp.io.text import MAX_INSTANCE_BYTES, decode
+from qcsp.io.files import MAX_INSTANCE_BYTES, decode
 
 UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 WESTERN = ["Müller", "CONCEIÇÃO", "Nação", "Ærø", "Säätö", "Éire", "Núñez", "A\xa0\xa0\xa0\xa0B"]

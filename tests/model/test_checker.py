@@ -6,7 +6,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from qcsp import Crane, Instance, Job, Plan, Quay, Task, Vessel, check
-from qcsp.model.paths import with_paths
+from qcsp.model.figures import with_paths
 
 YARD = Instance(
     Quay(10, berth_gap=2),

@@ -9,7 +9,7 @@ from hypothesis import given
 from odd_plans import sample
 
 from qcsp import Crane, InputError, Instance, Job, Plan, Quay, Task, TimeOff, Vessel, check
-from qcsp.model.paths import with_paths
+from qcsp.model.figures import with_paths
 
 DOCK = Instance(
     Quay(12, rate=30, setup=1, gangs=2),

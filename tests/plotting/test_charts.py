@@ -21,9 +21,8 @@ from planner_plans import after_a_breakdown, real_cranes, simulated
 from qcsp import Front, InputError, Plan
 from qcsp.model.plan import Improvement, Search
 from qcsp.plotting import plot_convergence, plot_finishes, plot_front, plot_gantt, plot_plan
-from qcsp.plotting.palette import colour
 from qcsp.plotting.scene import completed_front
-from qcsp.plotting.text import add_legend, printable
+from qcsp.plotting.style import add_legend, colour, printable
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph")  # fonts have tests of their own
 

@@ -9,7 +9,8 @@ from matplotlib import font_manager
 from odd_plans import ODD_PLANS, sample, side_by_side, small_front
 
 from qcsp import InputError
-from qcsp.plotting import fonts, render
+from qcsp.plotting import render
+from qcsp.plotting import style as fonts
 
 needs_chinese_font = pytest.mark.skipif(
     not any("CJK" in file for file in font_manager.findSystemFonts()),

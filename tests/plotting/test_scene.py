@@ -10,8 +10,7 @@ from planner_plans import real_cranes
 import qcsp
 from qcsp.model import TimeOff
 from qcsp.model.figures import crane_figures
-from qcsp.plotting.legs import Leg
-from qcsp.plotting.scene import scene_of
+from qcsp.plotting.scene import Leg, scene_of
 
 
 def test_a_crane_waits_only_between_being_ready_and_its_last_job():

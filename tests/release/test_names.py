@@ -7,7 +7,7 @@ from file_helpers import sample
 from release.public_surface import flags, parameters, resolve
 
 import qcsp
-from qcsp.algorithms.algorithm import find_algorithm
+from qcsp.algorithms.base import find_algorithm
 from qcsp.problems import PerVesselProblem, WholeQuayProblem
 
 RELEASES = {name: json.loads(sample(f"{name}-release/names.json")) for name in ("first", "second")}

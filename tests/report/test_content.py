@@ -6,7 +6,7 @@ from planner_plans import real_cranes
 
 from qcsp import Front
 from qcsp.model import DEFAULT_WEIGHTS
-from qcsp.report.content import page_content
+from qcsp.report.page import page_content
 
 
 def plan_content(instance, plan):

@@ -6,13 +6,11 @@ import pytest
 
 import qcsp
 from qcsp import Crane, Instance, Quay, Task, Vessel
-from qcsp.core import job_list
-from qcsp.decoding.plans import in_sweep_order
+from qcsp.decoder.job_list import job_list
+from qcsp.decoder.plans import in_sweep_order
 from qcsp.problems import WholeQuayProblem
-from qcsp.running.limits import Limits
-from qcsp.running.run import Run
-from qcsp.search.beam.course import course_of
-from qcsp.search.beam.shortening import search_beam
+from qcsp.run import Limits, Run
+from qcsp.search.beam import course_of, search_beam
 
 MAKESPAN = {"makespan": 1}
 

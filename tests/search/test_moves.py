@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 import qcsp
 from qcsp import moves
-from qcsp.core import sample_lists
+from qcsp.algorithms.baselines import sample_lists
 from qcsp.operators import LocalSearch
 from qcsp.problems import PerVesselProblem, WholeQuayProblem
-from qcsp.running.run import Run
+from qcsp.run import Run
 from qcsp.testing import instances
 
 BUILT_IN = [getattr(moves, name) for name in moves.MOVE_WEIGHTS]

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qcsp
-from qcsp.core import even_split
+from qcsp.algorithms.baselines import even_split
 from qcsp.problems import WholeQuayProblem
-from qcsp.search.parts import Part, crane_groups
+from qcsp.search.wide_quay import Part, crane_groups
 from qcsp.testing import instances, weights
 
 

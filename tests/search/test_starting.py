@@ -3,7 +3,7 @@ from hypothesis import strategies as st
 
 import qcsp
 from qcsp.problems import PerVesselProblem, WholeQuayProblem
-from qcsp.search.starting import vessel_by_vessel
+from qcsp.search.initial import vessel_by_vessel
 from qcsp.testing import instances
 
 

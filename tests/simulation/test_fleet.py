@@ -9,7 +9,7 @@ import simpy
 
 from qcsp import Crane, InputError, Instance, Job, Plan, Quay, Task, Vessel
 from qcsp.model import TimeOff
-from qcsp.simulation.simulating import simulate
+from qcsp.simulation.monte_carlo import simulate
 
 
 def quay(*moves, off=(), **details):

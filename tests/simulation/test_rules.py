@@ -11,16 +11,16 @@ from hypothesis import strategies as st
 import qcsp
 from qcsp import Crane, Instance, Job, Plan, Quay, Task, Vessel
 from qcsp.model import OBJECTIVES, TimeOff
-from qcsp.model.checker import rail_rules, work_rules
+from qcsp.model import checker as rail_rules
+from qcsp.model import checker as work_rules
 from qcsp.model.figures import measure, vessel_figures
 from qcsp.problems import PerVesselProblem, WholeQuayProblem
+from qcsp.simulation.arrays import new_setting, new_state
 from qcsp.simulation.conditions import Conditions
-from qcsp.simulation.layouts import new_state
-from qcsp.simulation.playing import Outcomes, play
+from qcsp.simulation.engine import Outcomes, play
+from qcsp.simulation.monte_carlo import simulate
+from qcsp.simulation.precedence_graph import staged
 from qcsp.simulation.scenarios import Draws, Scenario
-from qcsp.simulation.settings import new_setting
-from qcsp.simulation.simulating import simulate
-from qcsp.simulation.staging import staged
 from qcsp.testing import instances
 
 
@@ -80,7 +80,7 @@ def test_every_run_is_legal_and_rightly_scored(planned, seed, vehicles):
     conditions = Conditions(vehicles=vehicles, round_trip=2)
     run, scores = one_run(instance, plan, conditions, factors, delays)
     actual = stretched(instance, factors, delays)
-    faults = [*work_rules.faults(actual, run), *rail_rules.faults(actual, run)]
+    faults = [*work_rules.work_faults(actual, run), *rail_rules.rail_faults(actual, run)]
     true = measure(actual, run)
     if vehicles in (1, 2):  # Jobs then last longer than their work, which is waiting.
         faults = [fault for fault in faults if not fault.startswith("wrong duration")]

@@ -3,8 +3,8 @@ import pytest
 
 import qcsp
 from qcsp import Crane, Instance, Job, Plan, Quay, Task, Vessel
+from qcsp.simulation.monte_carlo import simulate
 from qcsp.simulation.scenarios import Scenario
-from qcsp.simulation.simulating import simulate
 
 TASKS = [Task("a", 1, 100, split=True, moves=25), Task("b", 1, 100, split=True, moves=25)]
 QUAY = Instance(Quay(1), [Crane("QC1", 1)], [Vessel("V1", 1, TASKS, due=200)])

@@ -4,8 +4,8 @@ from file_helpers import command
 from plug_in_helpers import own_project
 
 import qcsp
-from qcsp.algorithms.algorithm import find_algorithm
-from qcsp.comparison.results import publishing
+from qcsp.algorithms.base import find_algorithm
+from qcsp.comparison import runner as publishing
 
 optuna = pytest.importorskip("optuna")
 
@@ -45,7 +45,7 @@ def test_tuning_finds_a_better_setting_tests_it_elsewhere_and_resumes(tmp_path, 
 
 
 def test_by_default_every_free_number_and_switch_is_searched():
-    from qcsp.tuning.space import distributions
+    from qcsp.tuning.sampler import distributions
 
     kinds = optuna.distributions
     assert distributions(find_algorithm("paper-ga").with_settings({"mutation_rate": 0}), None) == {

@@ -141,7 +141,7 @@ def _describe(value: Any, attributes: tuple[str, ...], seen: set[Any]) -> Iterat
         for item in value:
             yield from _describe(item, attributes, seen)
     elif isinstance(value, numba.types.BaseTuple):
-        yield from _describe((getattr(value, "instance_class", None), value.types), (), seen)
+        yield from _describe((getattr(value, "instance_class", None), list(value)), (), seen)
     elif isinstance(value, np.ndarray):
         yield f"{value.dtype!r} {value.shape} {value.tobytes().hex()}"
     elif isinstance(value, CodeType):

@@ -5,15 +5,20 @@ from itertools import pairwise
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.random_search import RandomSearch
 
-from qcsp.algorithms.algorithm import built_in
-from qcsp.algorithms.evolving import evolve
-from qcsp.algorithms.settings import POPULATION, Population, SamplingChoice, operator
-from qcsp.algorithms.sizes import population_size
-from qcsp.decoding.job_lists import JobList
+from qcsp.algorithms.base import (
+    POPULATION,
+    Population,
+    SamplingChoice,
+    built_in,
+    operator,
+    population_size,
+)
+from qcsp.algorithms.pymoo_driver import evolve
+from qcsp.decoder.job_list import JobList
 from qcsp.operators import MatrixSampling
-from qcsp.operators.stretches import stretches
+from qcsp.operators.sampling import stretches
 from qcsp.problems import WholeQuayProblem
-from qcsp.running.run import Run
+from qcsp.run import Run
 
 
 @built_in("random", "plan", "front")

@@ -5,25 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from qcsp.algorithms import settings
-from qcsp.algorithms.algorithm import built_in
+from qcsp.algorithms import base
+from qcsp.algorithms.base import built_in, checked_size
 from qcsp.algorithms.baselines import sample_lists
-from qcsp.algorithms.sizes import checked_size
-from qcsp.decoding.genomes import GENE
-from qcsp.decoding.job_lists import JobList
+from qcsp.decoder.genome import GENE
+from qcsp.decoder.job_list import JobList
 from qcsp.operators.repair import repaired
-from qcsp.operators.stretches import deal
-from qcsp.plug_ins.criteria import Scores
+from qcsp.operators.sampling import deal
+from qcsp.plugins.criteria import Scores
 from qcsp.problems import WholeQuayProblem
-from qcsp.running.archive import fittest
-from qcsp.running.limits import Limits
-from qcsp.running.run import Run
-from qcsp.search.annealer import Annealer
-from qcsp.search.beam.shortening import Shortener
-from qcsp.search.chain import Child
-from qcsp.search.likeness import likeness_of
+from qcsp.run import Limits, Run, fittest
+from qcsp.search.annealer import Annealer, Child
+from qcsp.search.beam import Shortener
+from qcsp.search.initial import vessel_by_vessel
 from qcsp.search.parameters import Parameters
-from qcsp.search.starting import vessel_by_vessel
+from qcsp.search.surrogate import likeness_of
 
 _DEFAULT_STEPS_PER_TASK = 45_000
 _DEFAULT_JOBS_PLACED = 1_200_000_000  # A step costs more on a large instance: this caps the time.
@@ -35,8 +31,8 @@ _GENES_IN_A_JOB = 2  # by memory
 def memetic(
     run: Run,
     *,
-    population: settings.Population | None = None,
-    offspring: settings.Population | None = None,
+    population: base.Population | None = None,
+    offspring: base.Population | None = None,
     **parameters: Any,
 ) -> None:
     """Annealing within a small population. The default, for one plan and for a front.

@@ -3,7 +3,7 @@
 `lower_bound` is quick, and every run has it. `stronger_bound`, from `flow`, takes time.
 """
 
-from qcsp.bounds.flow.branching import stronger_bound
-from qcsp.bounds.weighted import lower_bound
+from qcsp.bounds.branch_and_bound import stronger_bound
+from qcsp.bounds.combinatorial import lower_bound
 
 __all__ = ["lower_bound", "stronger_bound"]

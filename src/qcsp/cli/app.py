@@ -5,22 +5,13 @@ from typing import Annotated
 import typer
 
 import qcsp
-from qcsp.cli.algorithms import algorithms
-from qcsp.cli.benchmarks import benchmarks
-from qcsp.cli.check import check
-from qcsp.cli.compare import compare
-from qcsp.cli.convert import convert
-from qcsp.cli.export import export
-from qcsp.cli.generate import generate
-from qcsp.cli.pick import pick
-from qcsp.cli.progress import show_messages
+from qcsp.cli.console import plain_output, show_messages
+from qcsp.cli.front import pick
+from qcsp.cli.instances import convert, export, generate, stowage
 from qcsp.cli.replan import replan, retime
-from qcsp.cli.report import report
+from qcsp.cli.research import algorithms, benchmarks, compare, tune
 from qcsp.cli.simulate import simulate
-from qcsp.cli.solve import front, solve
-from qcsp.cli.stowage import stowage
-from qcsp.cli.terminal import plain_output
-from qcsp.cli.tune import tune
+from qcsp.cli.solve import check, front, report, solve
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (

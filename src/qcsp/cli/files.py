@@ -10,7 +10,8 @@ import inspect
 import os
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import wraps
 from itertools import product
 from pathlib import Path
@@ -20,29 +21,17 @@ import typer
 
 from qcsp.cli.reading import (
     PARAMETERS,
-    Reading,
-    count_or_path,
     given_options,
+    print_assumed,
     read,
     remembered_in_file,
 )
-from qcsp.io.atomic import check_writable, write_atomically
-from qcsp.io.places import at
-from qcsp.model import InputError, Instance
+from qcsp.io.files import at, check_writable, write_atomically
+from qcsp.model import Front, InputError, Instance, Plan
 
 if TYPE_CHECKING:
-    from qcsp.writing import Writable
+    from qcsp.outputs import Writable
 
-__all__ = [
-    "Outputs",
-    "Reading",
-    "check_outputs",
-    "count_or_path",
-    "reads_instance",
-    "refuse_overwriting",
-    "write_file",
-    "write_outputs",
-]
 
 Outputs = Annotated[
     list[Path] | None,
@@ -97,7 +86,7 @@ def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
 
 def check_outputs(paths: Sequence[Path] | None, kind: "type[Writable]") -> None:
     """Refuse outputs that could not be written, before any time is spent on the result."""
-    from qcsp.writing import suffix_for
+    from qcsp.outputs import suffix_for
 
     for path in paths or ():
         suffix_for(kind, path)
@@ -122,7 +111,7 @@ def write_outputs(
     A plan or a front may have taken hours, so when one output fails the others are written
     all the same, and if none of them is JSON it is saved to a temporary file.
     """
-    from qcsp.writing import render, write
+    from qcsp.outputs import render, write
 
     if isinstance(thing, Instance):
         for files in [_instance_files(thing, path, weights) for path in paths or ()]:
@@ -154,8 +143,8 @@ def write_outputs(
 def _instance_files(
     instance: Instance, path: Path, weights: str | None
 ) -> Mapping[Path, bytes | str]:
-    from qcsp.io.spreadsheets.instance_files import instance_files
-    from qcsp.writing import render, suffix_for
+    from qcsp.io.workbook.write_instance import instance_files
+    from qcsp.outputs import render, suffix_for
 
     if suffix_for(Instance, path) == ".json":
         return render(instance, path, None)
@@ -171,3 +160,44 @@ def _paths(values: Iterable[object]) -> list[Path]:
 def write_file(path: Path, content: bytes | str) -> None:
     write_atomically(path, content)
     print(f"Wrote {path}", file=sys.stderr)
+
+
+# How commands read the plans that they are given.
+
+
+def read_plan_or_front(path: Path, instance: Instance, encoding: str | None = None) -> Plan | Front:
+    from qcsp.io.read import plan_in_file
+
+    with told_as_assumed(path) as assumed:
+        return plan_in_file(path, instance, assumed, encoding)
+
+
+def read_one_plan(path: Path, instance: Instance, encoding: str | None = None) -> Plan:
+    plan = read_plan_or_front(path, instance, encoding)
+    if isinstance(plan, Front):
+        raise InputError(f"{path}: it is a front; choose one plan from it with `qcsp pick`")
+    return plan
+
+
+def read_start(path: Path, instance: Instance, encoding: str | None = None) -> Plan:
+    """A plan to search from. An edited work list need not have the right times."""
+    from qcsp.horizon.retime import retime
+    from qcsp.model.checker import check
+
+    plan = read_one_plan(path, instance, encoding)
+    if plan.outages or plan.credited:
+        raise InputError(
+            f"{path}: it knows of breakdowns or of work done, which a search from time 0 would "
+            "lose; go on from it with `qcsp replan`"
+        )
+    if path.suffix.lower() == ".json" or check(instance, plan):
+        return plan
+    return retime(instance, plan)
+
+
+@contextmanager
+def told_as_assumed(path: Path) -> Iterator[list[str]]:
+    """A list for a reader's assumptions, which are printed when it is done."""
+    assumed: list[str] = []
+    yield assumed
+    print_assumed(path, assumed)

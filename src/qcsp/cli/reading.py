@@ -9,8 +9,8 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from qcsp.io.files import WARNING
 from qcsp.io.options import TABLE_OPTIONS, ReadOptions, flag
-from qcsp.io.places import WARNING
 from qcsp.model import Front, InputError, Instance, Plan
 from qcsp.model.errors import printable
 
@@ -101,7 +101,7 @@ def count_or_path(text: str | None) -> int | Path | None:
 
 def remembered_in_file(plan_file: Path) -> dict[str, Any]:
     """The options with which a plan was made."""
-    from qcsp.io.plan_files import remembered_options
+    from qcsp.io.read import remembered_options
 
     options = remembered_options(plan_file) if plan_file.is_file() else {}  # A pipe reads once.
     return {each.name: options[each.name] for each in PARAMETERS if each.name in options}
@@ -109,7 +109,7 @@ def remembered_in_file(plan_file: Path) -> dict[str, Any]:
 
 def read(path: Path, given: dict[str, Any], remembered: dict[str, Any]) -> tuple[Instance, Reading]:
     """Read an instance, with the remembered options where none is given, and print all doubts."""
-    from qcsp.io.reading import read_file
+    from qcsp.io.read import read_file
 
     assumed = [
         f"{WARNING}the plan was made with {flag(name)} {value}, and now it is {given[name]}"

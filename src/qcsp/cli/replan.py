@@ -9,11 +9,17 @@ from typing import Annotated, Any
 import typer
 
 from qcsp.cli import options
-from qcsp.cli.files import Outputs, Reading, check_outputs, reads_instance, write_outputs
-from qcsp.cli.plan_files import read_one_plan, told_as_assumed
-from qcsp.cli.progress import progress_bar
-from qcsp.cli.summary import print_front, print_plan
-from qcsp.io.places import at as place
+from qcsp.cli.console import print_front, print_plan, progress_bar
+from qcsp.cli.files import (
+    Outputs,
+    check_outputs,
+    read_one_plan,
+    reads_instance,
+    told_as_assumed,
+    write_outputs,
+)
+from qcsp.cli.reading import Reading
+from qcsp.io.files import at as place
 from qcsp.model import Front, InputError, Instance, Plan
 
 _NEWS, _STEADY = "What has happened", "How much may change"
@@ -93,8 +99,8 @@ def replan(
     outputs: Outputs = None,
 ) -> None:
     """Plan again from a moment on: after a delay, a breakdown or slow work."""
-    from qcsp.io.spreadsheets.tallies import tally_in_file
-    from qcsp.rolling import replanning
+    from qcsp.horizon import replan as replanning
+    from qcsp.io.workbook.read_plan import tally_in_file
 
     check_outputs(outputs, Plan if objectives is None else Front)
     encoding = reading.options.get("encoding")
@@ -151,7 +157,7 @@ def retime(
     outputs: Outputs = None,
 ) -> None:
     """Give an edited plan its earliest legal times, keeping each crane's jobs and their order."""
-    from qcsp.rolling import editing
+    from qcsp.horizon import retime as editing
 
     check_outputs(outputs, Plan)
     edited = read_one_plan(plan_file, instance, reading.options.get("encoding"))
@@ -179,7 +185,7 @@ def _share(percent: float | None, free: bool) -> float | None:
 
 def _present(text: str, instance: Instance, reading: Reading, old: Plan) -> int:
     """A time of day is the first such moment since the plan was last changed."""
-    from qcsp.rolling.clocks import on_clock_of
+    from qcsp.horizon.cut import on_clock_of
 
     since = on_clock_of(instance, old).replanned_at or 0
     time = _time("--at", text, instance, reading, not_before=since)
@@ -187,7 +193,7 @@ def _present(text: str, instance: Instance, reading: Reading, old: Plan) -> int:
 
 
 def _time(option: str, text: str, instance: Instance, reading: Reading, not_before: int) -> int:
-    from qcsp.io.spreadsheets.clock import read_time
+    from qcsp.io.tables.dates import read_time
 
     with place(option):
         time = read_time(text, instance, not_before, reading.options.get("date_order"))

@@ -8,17 +8,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import qcsp
-from qcsp.briefing.wording import counted, formula, in_minutes, minutes, objective_name, time_unit
 from qcsp.cli import options
-from qcsp.cli.conditions import takes_conditions
-from qcsp.cli.files import Outputs, check_outputs, reads_instance, write_outputs
-from qcsp.cli.plan_files import read_one_plan
-from qcsp.cli.progress import status_bar
-from qcsp.cli.terminal import print_table
+from qcsp.cli.console import print_table, status_bar
+from qcsp.cli.files import Outputs, check_outputs, read_one_plan, reads_instance, write_outputs
+from qcsp.cli.options import takes_conditions
 from qcsp.model import Instance, Plan
 from qcsp.model.errors import printable
 from qcsp.model.objectives import weighted_sum
 from qcsp.simulation.conditions import Conditions
+from qcsp.summary.wording import counted, formula, in_minutes, minutes, objective_name, time_unit
 
 if TYPE_CHECKING:
     from qcsp.simulation.results import Simulation
@@ -61,7 +59,7 @@ def simulate(
 
 def print_simulated(instance: Instance, plan: Plan, conditions: Conditions) -> None:
     """Print how a plan does under the conditions that it was searched for."""
-    from qcsp.simulation.searching import on_fresh_scenarios
+    from qcsp.simulation.robust_search import on_fresh_scenarios
 
     print()
     _print_simulation(instance, on_fresh_scenarios(instance, plan, conditions))
@@ -96,7 +94,7 @@ def _print_objectives(instance: Instance, simulation: Simulation) -> None:
 
 
 def _print_vessels(instance: Instance, simulation: Simulation) -> None:
-    from qcsp.briefing.finishes import chance, finishes
+    from qcsp.summary.tables import chance, finishes
 
     def clock(time: float | None) -> str:
         if time is None:

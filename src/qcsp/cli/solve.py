@@ -6,14 +6,24 @@ from typing import Annotated
 import typer
 
 import qcsp
+from qcsp import registry
 from qcsp.cli import options
-from qcsp.cli.conditions import takes_conditions
-from qcsp.cli.files import Outputs, Reading, check_outputs, reads_instance, write_outputs
-from qcsp.cli.plan_files import read_start
-from qcsp.cli.progress import progress_bar
+from qcsp.cli.console import print_front, print_plan, progress_bar
+from qcsp.cli.files import (
+    Outputs,
+    check_outputs,
+    read_plan_or_front,
+    read_start,
+    reads_instance,
+    write_outputs,
+)
+from qcsp.cli.options import takes_conditions
+from qcsp.cli.reading import Reading
 from qcsp.cli.simulate import print_simulated
-from qcsp.cli.summary import print_front, print_plan
-from qcsp.model import Front, Instance, Plan
+from qcsp.io.files import at
+from qcsp.model import Front, InputError, Instance, Plan
+from qcsp.model.errors import printable
+from qcsp.model.objectives import weighted_sum
 from qcsp.simulation.conditions import Conditions
 
 Start = Annotated[
@@ -118,3 +128,104 @@ def front(
         write_outputs(reading.remembered_in(plans), outputs, instance=instance)
     finally:
         print_front(instance, plans)
+
+
+# `qcsp check`: judge a plan or a front by the rules.
+
+
+@reads_instance
+def check(
+    instance: Instance,
+    plan_file: Annotated[
+        Path, typer.Argument(metavar="PLAN", help="A plan or a front as JSON, or a work list.")
+    ],
+    constraints: options.Constraints = None,
+) -> None:
+    """Check a plan, or every plan of a front. The exit status is 1 if a rule is broken."""
+    result = read_plan_or_front(plan_file, instance)
+    if not isinstance(result, Front):
+        kept = [_judge(instance, result, "The plan", constraints or [])]
+    elif result.plans:
+        kept = [
+            _judge(instance, plan, f"Plan {number}", constraints or [])
+            for number, plan in enumerate(result, 1)
+        ]
+    else:
+        raise InputError(f"{plan_file}: the front has no plans")
+    if not all(kept):
+        if plan_file.suffix.lower() != ".json":
+            print("  `qcsp retime` gives an edited list new times.")
+        raise typer.Exit(1)
+
+
+def _judge(instance: Instance, plan: Plan, label: str, constraints: list[str]) -> bool:
+    verdict = qcsp.check(instance, plan, constraints=constraints)
+    if not verdict.ok:
+        print(f"{label} breaks the rules:", *map(printable, verdict.faults), sep="\n  ")
+        if plan.instance not in (None, instance.name):
+            print(f"  It was made for {plan.instance!r}, and this is {instance.name!r}.")
+        return False
+    figures: dict[str, float] = dict(verdict.objectives)
+    if plan.weights and figures.keys() >= plan.weights.keys():
+        figures["weighted"] = weighted_sum(plan.weights, figures)
+    print(f"{label} keeps every rule:", ", ".join(f"{name} {n}" for name, n in figures.items()))
+    if credited := sum(credit.moves for credit in plan.credited):
+        print(f"  It takes {credited} moves as done on a tally's word.")
+    for name in plan.constraints:
+        if name not in constraints and not registry.is_registered("constraint", name):
+            print(f"  It was made under the constraint {name!r}; --constraint checks that too.")
+    return True
+
+
+# `qcsp report`: turn a saved plan or front into a page, a picture or a spreadsheet.
+
+
+_PlanFile = Annotated[
+    Path, typer.Argument(metavar="PLAN_OR_FRONT", help="A plan or a front as JSON, or a work list.")
+]
+_Outputs = Annotated[
+    list[Path],
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="The page (.html), a picture (.png, .svg, .pdf) or a spreadsheet (.xlsx, .csv). "
+        "May be repeated.",
+    ),
+]
+
+
+@reads_instance
+def report(instance: Instance, plan_file: _PlanFile, outputs: _Outputs) -> None:
+    """Show a plan or a front as a page that works offline, a picture or a spreadsheet."""
+    result = read_plan_or_front(plan_file, instance)
+    check_outputs(outputs, type(result))
+    with at(plan_file):
+        if isinstance(result, Front):
+            refuse_broken_front(instance, result)
+        else:
+            _refuse_broken_plan(instance, result, "the plan")
+    write_outputs(result, outputs, instance=instance)
+
+
+def refuse_broken_front(instance: Instance, front: Front) -> None:
+    from qcsp.plotting.charts import objective_table
+    from qcsp.plotting.scene import completed_front
+
+    for place, plan in enumerate(front, 1):
+        _refuse_broken_plan(instance, plan, f"plan {place}")
+    objective_table(completed_front(instance, front))  # refuses a front that lacks plans or values
+
+
+def _refuse_broken_plan(instance: Instance, plan: Plan, label: str) -> None:
+    from qcsp.model.checker import check
+
+    faults = check(instance, plan).faults  # A user's broken constraint is shown, not refused.
+    if not faults:
+        return
+    message = f"{label} does not fit {instance.name!r}: {printable(faults[0])}"
+    if plan.instance not in (None, instance.name):
+        message += f"; it was made for {plan.instance!r}"
+    if faults[1:]:
+        message += f"; qcsp check lists all {len(faults):,} faults"
+    raise InputError(message)

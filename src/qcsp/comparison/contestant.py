@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Self
 
-from qcsp.algorithms.algorithm import find_algorithm
+from qcsp.algorithms.base import find_algorithm
 from qcsp.model import InputError
 from qcsp.model.errors import whole_number
 from qcsp.model.objectives import Weights, checked_weights
-from qcsp.problems.posing import problem_class
-from qcsp.running.limits import Limits
+from qcsp.problems.whole_quay import problem_class
+from qcsp.run import Limits
 
 
 @dataclass(frozen=True)

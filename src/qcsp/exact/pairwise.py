@@ -3,19 +3,31 @@
 Every constraint is linear, some under conditions. Names count tasks and cranes from 1.
 """
 
-from collections import Counter
-from collections.abc import Callable, Iterator
-from itertools import combinations, product
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from itertools import combinations, permutations, product
 from typing import NamedTuple
 
 import numpy as np
 
-from qcsp.decoding.arrays import NOBODY
-from qcsp.decoding.job_lists import JobList, job_list
-from qcsp.decoding.plans import in_time_order, starts_of
-from qcsp.exact.base import ExactModel, Solution, Term, in_the_way
-from qcsp.exact.pieces import Piece, Stay, add_split_task, add_whole_task
-from qcsp.exact.sizes import counts_travel, possible_jobs, visits_by_task
+from qcsp.decoder.arrays import NOBODY
+from qcsp.decoder.job_list import JobList, job_list
+from qcsp.decoder.plans import in_time_order, starts_of
+from qcsp.exact.size_limits import counts_travel, possible_jobs, rewards_travel, visits_by_task
+from qcsp.exact.variables import (
+    Choice,
+    ExactModel,
+    Piece,
+    Solution,
+    Stay,
+    Term,
+    add_split_task,
+    add_whole_task,
+    fit_into_the_makespan,
+    in_the_way,
+    least_distance,
+    least_distance_to_own_jobs,
+)
 from qcsp.problems import WholeQuayProblem
 
 
@@ -182,3 +194,249 @@ class Pairwise(ExactModel):
 def _must_travel(one: Stay, other: Stay) -> bool:
     """Whether a crane has to travel between the two stays."""
     return one.y != other.y and in_the_way(one.crane, one.y, other.crane, other.y)
+
+
+# `gangs` and `max_cranes` in the pairwise model: only so many jobs are under way at once.
+
+
+def cap_by_intervals(pairwise: Pairwise, intervals: Mapping[Piece, Term]) -> None:
+    """For CP-SAT, which has a constraint for this."""
+    for _, tokens, pieces in _pools(pairwise):
+        held = [pairwise.model.new_fixed_size_interval_var(0, free, "") for free in tokens if free]
+        users = [*held, *map(intervals.__getitem__, pieces)]
+        pairwise.model.add_cumulative(users, [1] * len(users), len(tokens))
+
+
+def cap_by_tokens(pairwise: Pairwise) -> None:
+    """For a MILP: each job takes a token, and two jobs with the same token come in turn."""
+    for pool, tokens, pieces in _pools(pairwise):
+        takes = {}
+        for piece in pieces:
+            takes[piece] = [
+                pairwise.flag(f"{pool}_{n + 1}_{piece.name}") for n in range(len(tokens))
+            ]
+            pairwise.require(sum(takes[piece]) == sum(stay.chosen for stay in piece.stays))
+            for free, taken in zip(tokens, takes[piece], strict=True):
+                pairwise.require(piece.start >= free, taken)
+        for one, other in combinations(pieces, 2):
+            pairwise.poll()
+            if (in_turn := pairwise.in_turn(one, other)) is not True:
+                for first, second in zip(takes[one], takes[other], strict=True):
+                    pairwise.require(first + second <= 1 + in_turn)
+
+
+def _pools(pairwise: Pairwise) -> Iterator[tuple[str, list[int], list[Piece]]]:
+    """For each cap: a name, when each of its tokens is first free, and the pieces that need one."""
+    tokens = [min(free, pairwise.horizon) for free in pairwise.arrays.tokens.tolist()]
+    lasting = [piece for piece in pairwise.pieces if pairwise.shortest[piece.task]]
+    if pairwise.arrays.gangs:
+        yield "gang", tokens[: pairwise.arrays.gangs], lasting
+    for v, vessel in enumerate(pairwise.vessels):
+        if vessel.tokens_from < vessel.tokens_to:
+            own = [piece for piece in lasting if pairwise.tasks[piece.task].vessel == v]
+            yield "place", tokens[vessel.tokens_from : vessel.tokens_to], own
+
+
+# The per-vessel rule: vessels whose blocks share a crane take turns.
+
+
+def tie_cranes_to_vessels(pairwise: Pairwise) -> None:
+    vessels, opens, finishes = pairwise.vessels, pairwise.opens, pairwise.finishes
+    firsts, lasts = (
+        [
+            pairwise.model.new_int_var(0, len(pairwise.cranes) - 1, f"{end}_crane_v{v + 1}")
+            for v in range(len(vessels))
+        ]
+        for end in ("first", "last")
+    )
+    for piece in pairwise.pieces:
+        v = pairwise.tasks[piece.task].vessel
+        for stay in piece.stays:
+            pairwise.require(firsts[v] <= stay.crane, stay.chosen)
+            pairwise.require(lasts[v] >= stay.crane, stay.chosen)
+
+    for v, vessel in enumerate(vessels):
+        if vessel.first_held != NOBODY:
+            pairwise.require(firsts[v] == vessel.first_held)
+            pairwise.require(lasts[v] == vessel.last_held)
+            continue
+        for k, crane in enumerate(pairwise.cranes):
+            if crane.held_until:
+                cases = lasts[v] < k, firsts[v] > k, opens[v] >= crane.held_until
+                pairwise.require_any(f"held_v{v + 1}_c{k + 1}", cases)
+
+    for v, w in combinations(range(len(vessels)), 2):
+        ways = [lasts[v] < firsts[w], lasts[w] < firsts[v], finishes[v] <= opens[w]]
+        if vessels[v].first_held == NOBODY:  # Those under way are listed first, and go first.
+            ways.append(finishes[w] <= opens[v])
+        pairwise.require_any(f"blocks_v{v + 1}_v{w + 1}", ways)
+
+
+# Each crane's move and wait in the pairwise model, giving way included.
+#
+# A job or parking fences a crane in from one side, or from both if it is the crane's own. The least
+# travel through such fences is the longest chain of stays that clash across the crane, each adding
+# the overlap. So every piece gets an odometer reading for every crane,
+# which rises along each clash.
+
+
+class Leg(NamedTuple):
+    """A reading that an odometer must reach under some conditions."""
+
+    reading: Term
+    conditions: tuple[Term, ...]
+
+
+class Account:
+    """How one crane's time divides into work, travel and waiting. Distances are in bays."""
+
+    def __init__(self, pairwise: Pairwise, k: int) -> None:
+        self.pairwise, self.k, self.name = pairwise, k, f"c{k + 1}"
+        self.crane, self.stays = pairwise.cranes[k], pairwise.stays_of[k]
+        self.load = sum(stay.work for stay in self.stays)
+        self.travel = pairwise.arrays.travel
+        self.distance = self._bays("distance")
+        self.by_last_job = self._bays("by_last_job")
+        self.last = {stay: pairwise.flag(f"last_{stay.name}") for stay in self.stays}
+        self.used = pairwise.flag(f"used_{self.name}")
+        self.wait: Term = 0
+        pairwise.require(self.used == sum(self.last.values()))
+        pairwise.require(self.by_last_job <= self.distance)
+        pairwise.require(self.by_last_job <= 0, ~self.used)
+        for stay in self.stays:
+            pairwise.require(self.last[stay] <= stay.chosen)
+            pairwise.require(stay.chosen <= self.used)
+        choices = [[Choice(s.crane, s.y, s.chosen) for s in p.stays] for p in pairwise.pieces]
+        pairwise.require(self.distance >= least_distance(pairwise, k, choices))
+        in_time = self.by_last_job if len(pairwise.arrays.parkings) else self.distance
+        fit_into_the_makespan(pairwise, k, self.used, self.load + self.travel * in_time)
+        if pairwise.weights["wait"]:
+            pairwise.require(self.by_last_job >= least_distance_to_own_jobs(pairwise, k, choices))
+            self._count_wait()
+        if counts_travel(pairwise.problem):
+            self._count_travel()
+
+    def _count_wait(self) -> None:
+        pairwise, free = self.pairwise, self.crane.free
+        finish = pairwise.time(f"finish_{self.name}", free)
+        for stay in self.stays:
+            pairwise.require(finish >= stay.piece.end, stay.chosen)
+        standing = pairwise.time(f"wait_{self.name}")
+        pairwise.require(finish == free + self.load + self.travel * self.by_last_job + standing)
+        pairwise.require(finish <= pairwise.makespan, self.used)
+        self.wait = standing + self.crane.idle * self.used
+
+    def _count_travel(self) -> None:
+        pairwise = self.pairwise
+        pieces = *pairwise.pieces, *(parking.piece for parking in pairwise.parkings)
+        odometer = {piece: self._bays(f"odometer_{piece.name}") for piece in pieces}
+        legs: dict[Piece, list[Leg]] = defaultdict(list)
+        for stay in *pairwise.stays, *pairwise.parkings:
+            if in_the_way(self.k, self.crane.y, stay.crane, stay.y):
+                legs[stay.piece].append(Leg(abs(stay.y - self.crane.y), (stay.chosen,)))
+        for earlier, later, conditions in pairwise.clashes:
+            if (earlier.crane - self.k) * (later.crane - self.k) <= 0:
+                pairwise.poll()
+                reading = odometer[earlier.piece] + abs(earlier.y - later.y)
+                legs[later.piece].append(Leg(reading, conditions))
+        for piece, reading in odometer.items():
+            pairwise.require(self.distance >= reading)
+            for leg in legs[piece]:
+                pairwise.poll()
+                pairwise.require(reading >= leg.reading, *leg.conditions)
+            if rewards_travel(pairwise.problem):
+                self._forbid_wandering(piece, reading, legs[piece])
+        for stay in self.stays:
+            pairwise.require(self.by_last_job >= odometer[stay.piece], stay.chosen)
+            pairwise.require(self.by_last_job <= odometer[stay.piece], self.last[stay])
+
+    def _forbid_wandering(self, piece: Piece, reading: Term, legs: list[Leg]) -> None:
+        """A reading above 0 must be forced by one of its legs."""
+        pairwise, causes = self.pairwise, []
+        for number, leg in enumerate([Leg(0, ()), *legs]):
+            pairwise.poll()
+            causes.append(pairwise.flag(f"cause_{piece.name}_{self.name}_{number}"))
+            pairwise.require(reading <= leg.reading, causes[-1])
+            pairwise.require(sum(leg.conditions) >= len(leg.conditions), causes[-1])
+        pairwise.require(sum(causes) == 1)
+
+    def _bays(self, name: str) -> Term:
+        return self.pairwise.bays(f"{name}_{self.name}")
+
+
+# The pairwise model, finished for a MILP solver or for CP-SAT.
+
+
+def milp_model(
+    problem: WholeQuayProblem, known: JobList, visits: int, poll: Callable[[], None] = lambda: None
+) -> Pairwise:
+    pairwise = Pairwise(problem, known, visits, poll)
+    for account in _finish(pairwise):
+        _add_route(pairwise, account)
+    cap_by_tokens(pairwise)
+    return pairwise
+
+
+def cpsat_model(
+    problem: WholeQuayProblem, known: JobList, visits: int, poll: Callable[[], None] = lambda: None
+) -> Pairwise:
+    pairwise = Pairwise(problem, known, visits, poll)
+    _finish(pairwise)
+    cap_by_intervals(pairwise, _add_machines(pairwise))
+    return pairwise
+
+
+def _finish(pairwise: Pairwise) -> list[Account]:
+    if pairwise.arrays.tied:
+        tie_cranes_to_vessels(pairwise)
+    accounts = [Account(pairwise, k) for k in range(len(pairwise.cranes))]
+    move = pairwise.arrays.travel * sum(account.distance for account in accounts)
+    pairwise.minimise(move, sum(account.wait for account in accounts))
+    return accounts
+
+
+def _add_route(pairwise: Pairwise, account: Account) -> None:
+    """The paper's sequence variables: a crane's way from its start, job by job, to its end."""
+    firsts = {stay: pairwise.flag(f"first_{stay.name}") for stay in account.stays}
+    into = {stay: [first] for stay, first in firsts.items()}
+    out_of = {stay: [last] for stay, last in account.last.items()}
+    legs = [abs(stay.y - account.crane.y) * first for stay, first in firsts.items()]
+    for earlier, later in permutations(account.stays, 2):
+        pairwise.poll()
+        before = pairwise.before.get((earlier.piece, later.piece))
+        if before is not None:
+            follows = pairwise.flag(f"next_{earlier.name}_{later.name}")
+            pairwise.require(follows <= before)
+            out_of[earlier].append(follows)
+            into[later].append(follows)
+            legs.append(abs(earlier.y - later.y) * follows)
+    pairwise.require(account.used == sum(firsts.values()))
+    for stay in account.stays:
+        pairwise.require(sum(into[stay]) == stay.chosen)
+        pairwise.require(sum(out_of[stay]) == stay.chosen)
+    if pairwise.arrays.travel:
+        pairwise.require(account.by_last_job >= sum(legs))
+
+
+def _add_machines(pairwise: Pairwise) -> dict[Piece, Term]:
+    """Each crane, and each run of bays closer than the pitch, does one job at a time.
+
+    The clashes imply this, but only in this form can CP-SAT reason about sums of work.
+    Returns each piece's interval.
+    """
+    model, tasks = pairwise.model, pairwise.tasks
+
+    def interval(piece: Piece, present: Term) -> Term:
+        return model.new_optional_interval_var(piece.start, piece.length, piece.end, present, "")
+
+    by_stay = {stay: interval(stay.piece, stay.chosen) for stay in pairwise.stays}
+    for stays in pairwise.stays_of:
+        model.add_no_overlap(by_stay[stay] for stay in stays)
+    by_piece = {
+        piece: by_stay[piece.stays[0]] if tasks[piece.task].split else interval(piece, True)
+        for piece in pairwise.pieces
+    }
+    for left in sorted({task.bay for task in tasks}):
+        close = range(left, left + pairwise.arrays.pitch)
+        model.add_no_overlap(job for p, job in by_piece.items() if tasks[p.task].bay in close)
+    return by_piece

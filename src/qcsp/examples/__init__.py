@@ -3,12 +3,12 @@
 from importlib.resources import as_file, files
 
 from qcsp.io.options import ReadOptions
-from qcsp.io.reading import read
-from qcsp.io.spreadsheets import numbers
-from qcsp.io.spreadsheets.cells import Cell
-from qcsp.io.spreadsheets.dates import is_date, moments
-from qcsp.io.spreadsheets.reading import Contents, read_sheets
-from qcsp.io.spreadsheets.sheets import Sheet, csv_rows
+from qcsp.io.read import read
+from qcsp.io.tables import cells
+from qcsp.io.tables.cells import Cell
+from qcsp.io.tables.dates import is_date, moments
+from qcsp.io.tables.sheets import Sheet, csv_rows
+from qcsp.io.workbook.read import Contents, read_sheets
 from qcsp.model import Instance
 from qcsp.model.errors import unknown
 
@@ -48,6 +48,6 @@ def terminal_sheets() -> dict[str, list[list[Cell]]]:
 
 def _typed(header: str, cell: Cell) -> Cell:
     """Numbers and dates as a spreadsheet would hold them. A bay stays text, to keep its zero."""
-    if header != "Bay" and numbers.readings(cell):
+    if header != "Bay" and cells.readings(cell):
         return int(cell) if cell.isdecimal() else float(cell)
     return moments({"": cell}, None, [])[0][""] if is_date(cell) else cell

@@ -6,11 +6,11 @@ from typing import Any
 
 from pydantic import Field
 
-from qcsp.io.places import at, quoted
-from qcsp.io.schema import Items, Record
+from qcsp.io.files import at, quoted
+from qcsp.io.json_text import Items, Record
 from qcsp.model import Crane, InputError, Instance, Quay, Task, TimeOff, Vessel
 from qcsp.model.errors import whole_number
-from qcsp.model.limits import MAX_BAYS, MAX_CRANES, MAX_TASKS, MAX_TIMES_OFF, MAX_VESSELS
+from qcsp.model.validation import MAX_BAYS, MAX_CRANES, MAX_TASKS, MAX_TIMES_OFF, MAX_VESSELS
 
 
 class _Quay(Record):

@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, PlainValidator
 
 from qcsp.io import json_text
+from qcsp.io.files import quoted
 from qcsp.io.instance_json import read_origin
-from qcsp.io.places import quoted
-from qcsp.io.schema import Items, Record
+from qcsp.io.json_text import Items, Record
 from qcsp.model import Front, InputError, Job, Plan
 from qcsp.model.objectives import FRONT_OBJECTIVES
 from qcsp.model.plan import Change, Credit, Mode, Outage, Revision

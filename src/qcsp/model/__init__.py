@@ -2,11 +2,10 @@
 
 from qcsp.model.errors import InputError
 from qcsp.model.front import Front
-from qcsp.model.instance import Instance
+from qcsp.model.instance import Instance, Task, Vessel
 from qcsp.model.objectives import DEFAULT_WEIGHTS, OBJECTIVES
 from qcsp.model.plan import Job, Plan, Search
 from qcsp.model.quay import Crane, Quay, TimeOff
-from qcsp.model.vessel import Task, Vessel
 
 __all__ = [
     "DEFAULT_WEIGHTS",

@@ -1,15 +1,15 @@
 """What a legal plan means for each crane and vessel, worked out from the plan alone."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby, pairwise
 from operator import attrgetter
 
-from qcsp.model.instance import Instance
+from qcsp.model.instance import Instance, Task, Vessel
 from qcsp.model.plan import CranePath, Job, Plan
-from qcsp.model.rail import parkings_of
-from qcsp.model.vessel import Task, Vessel
+from qcsp.model.quay import Crane, parkings_of
 
 _TIMES = attrgetter("start", "end")
 
@@ -138,3 +138,100 @@ def _forced_travel(instance: Instance, plan: Plan) -> list[tuple[int, int]]:
         if is_job:
             by_last_job[owner] = in_all[owner]
     return list(zip(in_all, by_last_job, strict=True))
+
+
+# What a job means in an instance: its crane, its task and its moves.
+
+
+TaskKey = tuple[str, str]
+"""The names of a vessel and of one of its tasks."""
+
+
+def task_of(instance: Instance, job: Job) -> Task | None:
+    """A job's task, unless the instance no longer has it."""
+    index = instance.task_index.get((job.vessel, job.task))
+    return None if index is None else instance.tasks[index][1]
+
+
+def crane_of(instance: Instance, job: Job) -> Crane:
+    return instance.cranes[instance.crane_index[job.crane]]
+
+
+def is_timed_right(instance: Instance, job: Job) -> bool:
+    """Whether a job has just the time on duty that it needs. One of an unknown task has."""
+    crane, task = crane_of(instance, job), task_of(instance, job)
+    return not task or (
+        crane.time_on_duty(job.start, job.end)
+        == instance.duration(crane, task, moves_of(task, job))
+    )
+
+
+def stating_moves(instance: Instance, job: Job, moves: int) -> Job:
+    """The job as a plan has it: with its moves under extra rules, and else without."""
+    task = task_of(instance, job)
+    assert task is not None
+    stated = moves if task.work else task.moves or 0
+    return replace(job, moves=stated if instance.extra_rules else None)
+
+
+def moves_by_task(instance: Instance, jobs: Iterable[Job]) -> dict[TaskKey, int | Fraction]:
+    """The moves that some jobs do of each task. Jobs of unknown tasks are left out."""
+    moves: dict[TaskKey, int | Fraction] = defaultdict(int)
+    for job in jobs:
+        if task := task_of(instance, job):
+            moves[job.vessel, job.task] += moves_of(task, job)
+    return moves
+
+
+def whole_moves(instance: Instance, jobs: Sequence[Job]) -> list[int]:
+    """The moves of each job, where a move that two jobs share counts where it is completed.
+
+    A job of an unknown task has none.
+    """
+    done: dict[TaskKey, int | Fraction] = defaultdict(int)
+    moves = [0] * len(jobs)
+    for place, job in sorted(enumerate(jobs), key=lambda entry: entry[1].start):
+        if task := task_of(instance, job):
+            before = done[job.vessel, job.task]
+            done[job.vessel, job.task] += moves_of(task, job)
+            moves[place] = done[job.vessel, job.task] // 1 - before // 1
+    return moves
+
+
+# The paths of least travel that carry out a legal set of jobs.
+
+
+def least_paths(instance: Instance, jobs: Iterable[Job]) -> Mapping[str, CranePath]:
+    """Each crane moves only when a job or a parking forces it to, and then as late as it can."""
+    cranes, rank, pitch = instance.cranes, instance.crane_index, instance.quay.pitch
+    stays = [(job.start, job.end, rank[job.crane], job.bay) for job in jobs]
+    stops = [[(0, crane.bay)] for crane in cranes]  # each a bay, and by when it has to be reached
+    busy_until = [0] * len(cranes)
+    for start, end, owner, bay in sorted([*stays, *parkings_of(cranes)]):
+        side, crane = 1 if bay > stops[owner][-1][1] else -1, owner
+        while 0 <= crane < len(cranes) and side * (bay - stops[crane][-1][1]) > 0:
+            stops[crane].append((start, bay))
+            crane, bay = crane + side, bay + side * pitch
+        busy_until[owner] = max(busy_until[owner], end)
+    return {
+        crane.name: _corners(own, until, instance.quay.travel_time)
+        for crane, own, until in zip(cranes, stops, busy_until, strict=True)
+    }
+
+
+def with_paths(instance: Instance, plan: Plan) -> Plan:
+    """The plan itself, or, if it was written without paths, a copy that has them."""
+    return plan if plan.paths else replace(plan, paths=least_paths(instance, plan.jobs))
+
+
+def _corners(stops: list[tuple[int, int]], until: int, travel: int) -> CranePath:
+    """Work backwards, as a later stop may call the crane away before an earlier one is due."""
+    time, bay = max(until, stops[-1][0]), stops[-1][1]
+    backwards = []
+    for due, stop in reversed(stops):
+        leaves = time - abs(bay - stop) * travel
+        backwards.append((leaves, stop))
+        if due < leaves:
+            backwards.append((due, stop))
+        time, bay = backwards[-1]
+    return tuple(reversed(backwards))

@@ -6,7 +6,7 @@ import numpy as np
 from pymoo.core.crossover import Crossover
 from pymoo.core.population import Population
 
-from qcsp.operators.fitness import unfitness
+from qcsp.operators.selection import unfitness
 from qcsp.problems import WholeQuayProblem
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from qcsp.operators.repair import MatrixRepair, repaired
 from qcsp.problems import WholeQuayProblem
-from qcsp.running.run import Run
+from qcsp.run import Run
 from qcsp.search.annealer import Annealer
-from qcsp.search.likeness import likeness_of
 from qcsp.search.parameters import Parameters
+from qcsp.search.surrogate import likeness_of
 
 
 class LocalSearch(MatrixRepair):

@@ -6,9 +6,9 @@ import numpy as np
 from pymoo.core.repair import Repair
 
 from qcsp._jit.kernels import inline, kernel
-from qcsp.decoding.arrays import Arrays, Records
-from qcsp.decoding.duties import nearest_allowed
-from qcsp.decoding.genomes import GENE
+from qcsp.decoder.arrays import Arrays, Records
+from qcsp.decoder.genome import GENE
+from qcsp.decoder.rules import nearest_allowed
 from qcsp.problems import WholeQuayProblem
 
 

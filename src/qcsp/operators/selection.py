@@ -3,8 +3,11 @@
 from typing import Any
 
 import numpy as np
+from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 from pymoo.core.selection import Selection
+from pymoo.core.survival import Survival
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from qcsp.problems import WholeQuayProblem
@@ -34,3 +37,86 @@ class RouletteSelection(Selection):
             cost = cost + levels * (cost.max() or 1)
         fitness = 1 / cost if cost.all() else cost == 0
         return random_state.choice(len(pop), (n_select, n_parents), p=fitness / fitness.sum())
+
+
+# The paper's replacement rule.
+
+
+class ElitistSurvival(Survival):
+    """The best half of the parents pass unchanged, and the best children fill the rest.
+
+    If there are too few children, the next best parents make up the number. No child passes
+    ahead of a parent that breaks the constraints less.
+    """
+
+    def __init__(self, elite_share: float = 0.5) -> None:
+        super().__init__(filter_infeasible=False)
+        self.elite_share = elite_share
+
+    def _do(
+        self,
+        problem: WholeQuayProblem,
+        pop: Population,
+        *args: Any,
+        n_survive: int,
+        random_state: np.random.Generator,
+        algorithm: Any = None,
+        **kwargs: Any,
+    ) -> Population:
+        # pymoo lists the parents first.
+        parent_count = n_survive if algorithm is None else len(algorithm.pop)
+        ranking = fittest_first(problem, pop, random_state)
+        parents, children = ranking[ranking < parent_count], ranking[ranking >= parent_count]
+        elite = int(np.ceil(self.elite_share * n_survive))
+        queue = pop[np.concatenate([parents[:elite], children, parents[elite:]])]
+        if problem.has_constraints():
+            queue = queue[np.argsort(queue.get("CV")[:, 0], kind="stable")]
+        return queue[:n_survive]
+
+
+# What "fitter" means, with one objective or several.
+
+
+def unfitness(individual: Individual) -> tuple[float, ...]:
+    """A key that sorts the fitter first: violation, then the objective or else rank and crowding.
+
+    Where the algorithm keeps neither, the sum of the objectives at least respects dominance.
+    """
+    if individual.F is None or len(individual.F) == 0:
+        return ()
+    if len(individual.F) == 1:
+        return _violation(individual), individual.F[0]
+    rank, crowding = individual.get("rank") or 0, individual.get("crowding") or 0
+    return _violation(individual), rank, -crowding, individual.F.sum()
+
+
+def _violation(individual: Individual) -> float:
+    return individual.CV[0] if len(individual.G) or len(individual.H) else 0
+
+
+def fittest_first(
+    problem: WholeQuayProblem, pop: Population, random: np.random.Generator
+) -> np.ndarray:
+    """The population's indices, sorted. With several objectives it sets rank and crowding."""
+    if problem.n_obj > 1:
+        from pymoo.operators.survival.rank_and_crowding import RankAndCrowding  # slow to import
+
+        RankAndCrowding().do(problem, pop, random_state=random)
+    return np.array(sorted(range(len(pop)), key=lambda index: unfitness(pop[index])), int)
+
+
+# Spot equal genomes without measuring the distance between every pair.
+
+
+class GenomeDuplicates(DuplicateElimination):
+    """Pass it as `eliminate_duplicates`. pymoo's default takes half of a generation's time."""
+
+    def _do(
+        self, pop: Population, other: Population | None, is_duplicate: np.ndarray
+    ) -> np.ndarray:
+        seen = set() if other is None else {individual.X.tobytes() for individual in other}
+        for index, individual in enumerate(pop):
+            genes = individual.X.tobytes()
+            is_duplicate[index] = genes in seen
+            seen.add(genes)
+        return is_duplicate

@@ -3,11 +3,7 @@
 Each `plot_` function draws on `ax`, or on a new pyplot figure, and returns the axes.
 """
 
-from qcsp.plotting.convergence import plot_convergence
-from qcsp.plotting.diagram import plot_plan
-from qcsp.plotting.finishes import plot_finishes
-from qcsp.plotting.gantt import plot_gantt
-from qcsp.plotting.pareto import plot_front
-from qcsp.plotting.rendering import render
+from qcsp.plotting.charts import plot_convergence, plot_finishes, plot_front, render
+from qcsp.plotting.plan import plot_gantt, plot_plan
 
 __all__ = ["plot_convergence", "plot_finishes", "plot_front", "plot_gantt", "plot_plan", "render"]

@@ -1,18 +1,62 @@
 """What there is to see in a plan, in times and bays. The pictures and the report both draw this."""
 
-from collections.abc import Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Literal, NamedTuple
 
-from qcsp.briefing.queues import QueuedJob, Queues, work_queues
-from qcsp.model import Crane, Front, InputError, Instance, Plan
-from qcsp.model.checker import work_rules
-from qcsp.model.figures import VesselFigures, jobs_by, measure, vessel_figures
+from qcsp.model import Crane, Front, InputError, Instance, Job, Plan, checker
+from qcsp.model.figures import VesselFigures, jobs_by, measure, vessel_figures, with_paths
 from qcsp.model.history import known_instance
-from qcsp.model.paths import with_paths
-from qcsp.model.rail import parkings_of
-from qcsp.plotting.legs import Leg, legs_of
-from qcsp.plotting.palette import colour
+from qcsp.model.plan import CranePath
+from qcsp.model.quay import parkings_of
+from qcsp.plotting.style import colour
+from qcsp.summary.tables import QueuedJob, Queues, work_queues
+
+# What a crane does whenever it is not at work, as straight pieces of its path.
+
+
+Activity = Literal["travel", "wait", "off duty", "break", "pause", "parked"]
+"""Off duty is not ready yet, or done. A pause is a break with a job under way."""
+
+
+class Leg(NamedTuple):
+    activity: Activity
+    start: int
+    end: int
+    from_bay: int
+    to_bay: int
+
+
+def legs_of(crane: Crane, jobs: Sequence[Job], path: CranePath, end: int) -> Iterator[Leg]:
+    """The legs that begin before `end`, in time order. The jobs must be in time order too."""
+    finish = max((job.end for job in jobs), default=crane.ready)
+    jobs = [job for job in jobs if job.end > job.start]
+    starts = [job.start for job in jobs]
+    spans = [(job.start, job.end) for job in jobs]
+    spans += [(off.start, off.end) for off in crane.off_between(0, end)]
+    events = sorted({crane.ready, finish}.union(*spans))
+
+    def standing(time: int) -> Activity | None:
+        """What it does from that time on if it stands, or None if it works."""
+        begun = bisect_right(starts, time)
+        under_way = begun > 0 and time < jobs[begun - 1].end
+        for off in crane.off_between(time, time + 1):
+            return "parked" if off.bay is not None else "pause" if under_way else "break"
+        return None if under_way else "wait" if crane.ready <= time < finish else "off duty"
+
+    for (leaves, here), (arrives, there) in pairwise([*path, (end, path[-1][1])]):
+        if leaves > end:
+            return
+        if here != there:
+            yield Leg("travel", leaves, arrives, here, there)
+            continue
+        stays_until = min(arrives, end)
+        cuts = events[bisect_right(events, leaves) : bisect_left(events, stays_until)]
+        for since, until in pairwise([leaves, *cuts, stays_until]):
+            if since < until and (activity := standing(since)):
+                yield Leg(activity, since, until, here, here)
 
 
 class Clearing(NamedTuple):
@@ -76,7 +120,7 @@ def scene_of(instance: Instance, plan: Plan) -> Scene:
 def completed(instance: Instance, plan: Plan) -> Plan:
     """The plan with the paths and objectives that one written by hand may lack."""
     instance = known_instance(instance, plan)
-    for fault in work_rules.name_faults(instance, plan):
+    for fault in checker.name_faults(instance, plan):
         raise InputError(f"the plan does not fit the instance: {fault}")
     plan = with_paths(instance, plan)
     return replace(plan, objectives={**measure(instance, plan), **plan.objectives})

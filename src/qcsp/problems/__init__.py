@@ -1,7 +1,6 @@
 """pymoo Problems: over the crane x task matrix, or over a genome of your own."""
 
-from qcsp.problems.encoding import Encoding
-from qcsp.problems.per_vessel import PerVesselProblem
-from qcsp.problems.whole_quay import WholeQuayProblem
+from qcsp.problems.custom import Encoding
+from qcsp.problems.whole_quay import PerVesselProblem, WholeQuayProblem
 
 __all__ = ["Encoding", "PerVesselProblem", "WholeQuayProblem"]

@@ -9,25 +9,21 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pymoo.core.problem import Problem
 
-from qcsp.decoding import genomes
-from qcsp.decoding.arrays import Arrays, arrays_of
-from qcsp.decoding.batches import score_lists
-from qcsp.decoding.job_lists import JOB, JobList, Jobs, job_list
-from qcsp.decoding.mending import fault_of
-from qcsp.decoding.plans import in_sweep_order, listed_jobs, plan_of
-from qcsp.decoding.schedules import NO_PLUG_INS
-from qcsp.decoding.timing import JOBS, new_timeline
+from qcsp.decoder import genome as genomes
+from qcsp.decoder.arrays import Arrays, arrays_of
+from qcsp.decoder.decode import JOBS, new_timeline
+from qcsp.decoder.job_list import JOB, JobList, Jobs, fault_of, job_list
+from qcsp.decoder.plans import in_sweep_order, listed_jobs, plan_of
+from qcsp.decoder.score import NO_PLUG_INS, score_lists
 from qcsp.model import InputError, Instance, Plan
-from qcsp.model.carryover import NO_CARRYOVER, Carryover
 from qcsp.model.checker import check
-from qcsp.model.errors import whole_number
-from qcsp.model.objectives import Weights
+from qcsp.model.errors import unknown, whole_number
+from qcsp.model.history import NO_CARRYOVER, Carryover
+from qcsp.model.objectives import FRONT_OBJECTIVES, Weights
 from qcsp.model.plan import Mode
-from qcsp.plug_ins.calling import Callers
-from qcsp.plug_ins.criteria import Criteria, Scores
-from qcsp.plug_ins.functions import Constraints, PlanFunction
-from qcsp.plug_ins.views import Whole
-from qcsp.threads import in_threads
+from qcsp.plugins.compiled import Callers, Whole
+from qcsp.plugins.criteria import Constraints, Criteria, PlanFunction, Scores
+from qcsp.threads import available_cores, in_threads
 
 _GENES_WORTH_A_THREAD = 50_000
 MOST_WORKERS = 1024
@@ -250,3 +246,60 @@ def _as_genes(X: np.ndarray) -> np.ndarray:
     if genes is not X and not np.array_equal(genes, X):
         raise IllegalGenomeError
     return genes
+
+
+# The traditional way: cranes are tied to vessels.
+
+
+class PerVesselProblem(WholeQuayProblem):
+    """Each vessel holds a block of neighbouring cranes from its first start to its finish.
+
+    The genome is the same, so every operator and algorithm applies. A vessel's block runs from
+    the first crane that works it to the last, so a search of the matrix also chooses the blocks.
+    Where two blocks share a crane, the decoder lets one vessel finish before the other starts.
+    """
+
+    mode = "per-vessel"
+
+
+# From the arguments of `solve` and its kin to a Problem.
+
+
+PROBLEMS: dict[str, type[WholeQuayProblem]] = {
+    problem.mode: problem for problem in (WholeQuayProblem, PerVesselProblem)
+}
+
+
+def problem_class(mode: str) -> type[WholeQuayProblem]:
+    if mode not in PROBLEMS:
+        raise unknown("mode", mode, PROBLEMS)
+    return PROBLEMS[mode]
+
+
+def pose(
+    given: Instance | WholeQuayProblem,
+    mode: str,
+    workers: int | None,
+    start: Plan | None = None,
+    **criteria: Any,
+) -> WholeQuayProblem:
+    """The problem of an instance, or a user's own with the workers and the start that are given."""
+    if isinstance(given, Instance):
+        threads = available_cores() if workers is None else workers
+        return problem_class(mode)(given, start=start, workers=threads, **criteria)
+    if not isinstance(given, WholeQuayProblem):
+        raise InputError(
+            f"expected an Instance or a WholeQuayProblem, not {type(given).__name__}. Read a file "
+            "with qcsp.read; search an Encoding with evolve, in a function of a run"
+        )
+    for name, value in criteria.items():
+        if value and value is not FRONT_OBJECTIVES:
+            raise InputError(f"a problem has its own {name}: give them to {type(given).__name__}")
+    if mode not in ("whole-quay", given.mode):
+        raise InputError(f"a problem has its own mode: subclass {problem_class(mode).__name__}")
+    problem = copy(given)
+    if workers is not None:
+        problem.workers = whole_number("workers", workers, 1, MOST_WORKERS)
+    if start is not None:
+        problem.start = problem.jobs_of(start)
+    return problem

@@ -10,13 +10,33 @@ Moving a task costs a few operations, and so does a bound on each crane's finish
 turns most moves down, which is what makes annealing here several times as fast as on a job list.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from qcsp._jit.kernels import inline, routine
-from qcsp.decoding.arrays import INDEX, Arrays, Records, record
-from qcsp.decoding.job_lists import JOB, JobList
+from qcsp._jit.kernels import inline, kernel, routine, trailing_zeros
+from qcsp.decoder.arrays import INDEX, NEVER, Arrays, Records, record
+from qcsp.decoder.decode import (
+    LATENESS,
+    MAKESPAN,
+    MOVE,
+    TURNAROUND,
+    WAIT,
+    Timeline,
+    clear_cranes,
+    new_timeline,
+    occupy,
+)
+from qcsp.decoder.job_list import JOB, JobList
+from qcsp.decoder.plans import in_sweep_order
+from qcsp.problems import WholeQuayProblem
+from qcsp.search.budget import Budget
+from qcsp.search.moves import MOST_TRIES
+from qcsp.search.parameters import Parameters
+from qcsp.search.rng import Stream, below, chance, coin, either_side, new_stream, threshold, uniform
+from qcsp.search.routes import usual_time
+from qcsp.search.surrogate import closeness
 
 _CELL = record("tasks", "load")
 _LANE = record("sweep", "crane", "way", "load", "lowest", "highest")
@@ -191,3 +211,313 @@ def _count(arrays: Arrays, lattice: Lattice, number: int, bay: int, tasks: int, 
             lane.lowest += 1
         while not lattice.cells[number, lane.highest].tasks:
             lane.highest -= 1
+
+
+# Anneal which crane does each task, and in which sweep, on a lattice.
+
+
+class LatticeState(NamedTuple):
+    best_lanes: np.ndarray  # by task; at first, where to start
+    best_value: np.ndarray  # one number
+    finishes: np.ndarray  # by crane
+    line: Timeline
+
+
+def new_lattice_state(arrays: Arrays, lanes: np.ndarray) -> LatticeState:
+    finishes = np.empty(len(arrays.cranes), np.int64)
+    return LatticeState(lanes, np.array([np.inf]), finishes, new_timeline(arrays, len(lanes)))
+
+
+@kernel
+def anneal_lattice(
+    arrays: Arrays,
+    lattice: Lattice,
+    state: LatticeState,
+    weights: np.ndarray,
+    odds: np.ndarray,
+    steps: int,
+    temperature: float,
+    softness: float,
+    stream: Stream,
+) -> None:
+    """Take `steps` steps at one temperature. The first only scores the current lanes."""
+    if lattice.lane_of[0] == EMPTY:
+        for t in range(len(arrays.tasks)):
+            move(arrays, lattice, INDEX(t), state.best_lanes[t])
+    # With all vessels there at once, their own finishes are near enough to the makespan.
+    finish_weight = weights[MAKESPAN] + weights[TURNAROUND] + weights[LATENESS]
+    cost = np.inf
+    for step in range(steps):
+        lattice.change_count[0] = 0
+        for _ in range(MOST_TRIES if step else 0):
+            change(arrays, lattice, odds[0], stream)
+            if lattice.change_count[0]:
+                break
+        allowed = cost + threshold(stream, temperature)
+        travel = _finish_unhindered(arrays, lattice, state.finishes)
+        rest = min(weights[MOVE], weights[WAIT]) * travel
+        new = rest + finish_weight * _latest(state.finishes)
+        if new <= allowed and new + finish_weight * _crowding(state.finishes, softness) <= allowed:
+            _place_cells(arrays, lattice, state.line)
+            new = _value(state, weights, finish_weight)
+            if new < state.best_value[0]:
+                state.best_value[0] = new
+                for t in range(len(arrays.tasks)):
+                    state.best_lanes[t] = lattice.lane_of[t]
+            new += finish_weight * _crowding(state.finishes, softness)
+            if new <= allowed:
+                cost = new
+                continue
+        undo(arrays, lattice)
+
+
+@inline
+def _finish_unhindered(arrays: Arrays, lattice: Lattice, finishes: np.ndarray) -> int:
+    """When each crane would finish if it never had to wait. Returns their travel."""
+    travel = 0
+    for k in range(len(arrays.cranes)):
+        bay, distance, load = arrays.cranes[k].y + k * arrays.pitch, 0, EMPTY
+        for sweep in range(len(lattice.present)):
+            lane = lattice.lanes[INDEX(lane_for(arrays, lattice, sweep, k))]
+            if lane.highest != EMPTY:
+                entry = lane.lowest if lane.way > 0 else lane.highest
+                distance += abs(entry - bay) + lane.highest - lane.lowest
+                bay, load = lane.lowest + lane.highest - entry, max(load, 0) + lane.load
+        finishes[k] = (
+            0 if load == EMPTY else arrays.cranes[k].free + load + distance * arrays.travel
+        )
+        travel += distance * arrays.travel
+    return travel
+
+
+@inline
+def _place_cells(arrays: Arrays, lattice: Lattice, line: Timeline) -> None:
+    """Decode the sweeps, with the tasks of a cell as one job."""
+    clear_cranes(arrays, line)
+    cranes, width = len(arrays.cranes), lattice.present.shape[1]
+    slot = cranes
+    for sweep in range(len(lattice.present)):
+        for step in range(width):
+            y = width - 1 - step if (sweep + lattice.falls_first) % 2 else step
+            present = lattice.present[sweep, INDEX(y)]
+            while present:
+                k = INDEX(trailing_zeros(present))
+                bay = INDEX(y - (cranes - 1 - k) * arrays.pitch)
+                load = lattice.cells[INDEX(lane_for(arrays, lattice, sweep, k)), bay].load
+                occupy(arrays, line, slot, k, bay, lattice.bays[bay].release, load)
+                slot, present = slot + 1, present & (present - 1)
+
+
+@inline
+def _value(state: LatticeState, weights: np.ndarray, finish_weight: float) -> float:
+    rest = 0.0
+    for k in range(len(state.finishes)):
+        crane = state.line.cranes[k]
+        worked = crane.last_stay >= len(state.finishes)
+        state.finishes[k] = state.line.stays[crane.last_stay].end if worked else 0
+        rest += weights[MOVE] * crane.move + weights[WAIT] * crane.wait
+    return rest + finish_weight * _latest(state.finishes)
+
+
+@inline
+def _latest(finishes: np.ndarray) -> int:
+    latest = 0
+    for finish in finishes:
+        latest = max(latest, finish)
+    return latest
+
+
+@inline
+def _crowding(finishes: np.ndarray, softness: float) -> float:
+    """What the smooth maximum adds to the plain one."""
+    latest, crowd = _latest(finishes), 0.0
+    for finish in finishes:
+        crowd += closeness(latest - finish, softness)
+    return softness * math.log(crowd)
+
+
+# The random changes that annealing tries on a lattice.
+
+
+@inline
+def change(arrays: Arrays, lattice: Lattice, odds: Records, stream: Stream) -> None:
+    """Hand tasks to a neighbour, who may hand others back or on; or change their sweep."""
+    giver, side = lattice.lane_of[below(stream, len(arrays.tasks))], either_side(stream)
+    sweeps = len(lattice.present)
+    if sweeps > 1 and chance(stream, odds.other_sweep):
+        _change_sweep(arrays, lattice, giver, side, odds, stream)
+        if coin(stream):
+            return
+    bay = EMPTY
+    for turn in range(6):
+        crane, sweep = lattice.lanes[giver].crane, lattice.lanes[giver].sweep
+        if sweeps > 1 and chance(stream, odds.other_sweep):
+            sweep = below(stream, sweeps)
+            giver = lane_for(arrays, lattice, sweep, crane) if coin(stream) else giver
+        if not 0 <= crane + side < len(arrays.cranes):
+            side = -side
+        if lattice.lanes[giver].highest == EMPTY or len(arrays.cranes) == 1:
+            return
+        taker = lane_for(arrays, lattice, sweep, crane + side)
+        # Left to chance, hand-overs of whole tasks would hardly ever cancel out.
+        evens_out = turn > 0 and chance(stream, odds.even_out)
+        if evens_out:
+            work = _excess(arrays, lattice, crane, side) // 2
+            bay, tasks = _nearest_share(arrays, lattice, giver, taker, side, work, bay, stream)
+        else:
+            bay = _outer_bay(lattice, giver, side, stream)
+            in_cell = lattice.cells[giver, bay].tasks
+            tasks = 1 if chance(stream, odds.part_of_job) else 1 + below(stream, in_cell)
+        task = arrays.tasks[lattice.stack[lattice.bays[bay].stack_from]]
+        if not (tasks and task.first_crane <= crane + side <= task.last_crane):
+            return
+        _move_tasks(arrays, lattice, bay, giver, taker, tasks)
+        if chance(stream, odds.settle if evens_out else odds.pass_on / 2):
+            return
+        if chance(stream, odds.pass_on):
+            giver = taker
+        elif _excess(arrays, lattice, crane, side) < 0 or chance(stream, odds.stray):
+            giver, side = taker, -side
+
+
+@inline
+def _change_sweep(
+    arrays: Arrays, lattice: Lattice, giver: int, side: int, odds: Records, stream: Stream
+) -> None:
+    """Let a crane do part of a bay, or all bays from one on, in another of its sweeps."""
+    sweeps, lane = len(lattice.present), lattice.lanes[giver]
+    taker = lane_for(
+        arrays, lattice, (lane.sweep + 1 + below(stream, sweeps - 1)) % sweeps, lane.crane
+    )
+    bay = lane.lowest + below(stream, lane.highest - lane.lowest + 1)
+    while not lattice.cells[giver, bay].tasks:
+        bay += side
+    if not chance(stream, odds.stray):
+        tasks = 1 + below(stream, lattice.cells[giver, bay].tasks + 1)
+        _move_tasks(arrays, lattice, bay, giver, taker, tasks)
+        return
+    while lane.lowest <= bay <= lane.highest:
+        _move_tasks(arrays, lattice, bay, giver, taker, lattice.cells[giver, bay].tasks)
+        bay += side
+
+
+@inline
+def _outer_bay(lattice: Lattice, number: int, side: int, stream: Stream) -> int:
+    """One of a lane's bays, more likely the further out to that side."""
+    lane = lattice.lanes[number]
+    inwards = int(uniform(stream) ** 2 * (lane.highest - lane.lowest + 1))
+    bay = lane.highest - inwards if side > 0 else lane.lowest + inwards
+    while not lattice.cells[number, bay].tasks:
+        bay += side
+    return bay
+
+
+@inline
+def _nearest_share(
+    arrays: Arrays,
+    lattice: Lattice,
+    giver: int,
+    taker: int,
+    side: int,
+    work: int,
+    just_moved: int,
+    stream: Stream,
+) -> tuple[int, int]:
+    """Among a lane's outer bays: a bay, and how many of its tasks come nearest to `work`."""
+    lane, bays_left = lattice.lanes[giver], 1 + below(stream, 6)
+    bay = lane.highest if side > 0 else lane.lowest
+    nearest, least_error = (bay, 0), NEVER
+    while bays_left and lane.lowest <= bay <= lane.highest:
+        if bay != just_moved and lattice.cells[giver, bay].tasks:
+            tasks, error, bays_left = 0, work, bays_left - 1
+            for step in range(lattice.bays[bay].stack_to - lattice.bays[bay].stack_from):
+                t = _in_turn(lattice, bay, step, taker < giver)
+                if lattice.lane_of[t] == giver:
+                    tasks, error = tasks + 1, error - arrays.tasks[t].work
+                    if abs(error) < least_error:
+                        nearest, least_error = (bay, tasks), abs(error)
+                    if error <= 0:
+                        break
+        bay -= side
+    return nearest
+
+
+@routine
+def _move_tasks(
+    arrays: Arrays, lattice: Lattice, bay: int, giver: int, taker: int, count: int
+) -> None:
+    for step in range(lattice.bays[bay].stack_to - lattice.bays[bay].stack_from):
+        t = _in_turn(lattice, bay, step, taker < giver)
+        if count and lattice.lane_of[t] == giver:
+            move_with_links(arrays, lattice, t, taker)
+            count -= 1
+
+
+@inline
+def _in_turn(lattice: Lattice, bay: int, step: int, to_earlier_lane: bool) -> int:
+    """An earlier lane gets a bay's tasks from the first on, and a later lane from the last."""
+    span = lattice.bays[bay]
+    return lattice.stack[span.stack_from + step if to_earlier_lane else span.stack_to - 1 - step]
+
+
+@inline
+def _excess(arrays: Arrays, lattice: Lattice, crane: int, side: int) -> int:
+    """How much later than its neighbour a crane would finish, by their work alone."""
+    excess = arrays.cranes[crane].free - arrays.cranes[crane + side].free
+    for sweep in range(len(lattice.present)):
+        excess += lattice.lanes[lane_for(arrays, lattice, sweep, crane)].load
+        excess -= lattice.lanes[lane_for(arrays, lattice, sweep, crane + side)].load
+    return excess
+
+
+# Search unidirectional schedules, in which all cranes work the same way, and those with few turns.
+#
+# That is where the best plans for whole tasks nearly always lie (Bierwirth and Meisel 2009).
+# Several
+# rounds of annealing on a lattice give candidates, as the sweeps that a round starts in limit its
+# result.
+
+
+_SHARE = 0.95  # of the budget; the rest is for polishing the job list
+_STEPS_PER_TASK_IN_A_ROUND = 60  # times the number of rounds
+
+
+def suits_sweeps(problem: WholeQuayProblem, parameters: Parameters) -> bool:
+    """Whether the searches for whole tasks apply. They know nothing of users' code and moves."""
+    return suits(problem.arrays) and not (problem.criteria.plug_ins or parameters.moves)
+
+
+def search_sweeps(
+    problem: WholeQuayProblem,
+    parameters: Parameters,
+    jobs: JobList | None,
+    weights: np.ndarray,
+    goal: float,
+    budget: Budget,
+    random: np.random.Generator,
+) -> JobList:
+    """The best list found, starting from the sweeps of `jobs` or from nothing.
+
+    Under the `weights` a unit of delay costs 1. It stops at the weighted value `goal`.
+    """
+    arrays, steps_per_task = problem.arrays, int(_SHARE * budget.steps) // problem.shape[1]
+    rounds = 1 + math.isqrt(steps_per_task // _STEPS_PER_TASK_IN_A_ROUND)
+    way, stream = int(random.integers(2)), new_stream(random)
+    found, unit, odds = [], usual_time(arrays), parameters.odds
+    for done in range(1, rounds + 1):
+        turns = random.random(2) < (parameters.one_turn, parameters.second_turn)
+        shape = (way + done) % 2, 1 + int(turns.cumprod().sum())
+        lattice, lanes = starting_point(arrays, jobs, *shape, random)
+        state = new_lattice_state(arrays, lanes)
+        hot = parameters.lattice_hot * unit * math.exp(random.uniform(-1, 1))
+        ends = hot, min(hot, parameters.lattice_cold * unit)
+        for steps, temperature in budget.cooling(_SHARE * done / rounds, len(lanes), *ends):
+            level = steps, temperature, max(parameters.softness * temperature / 2, 1e-6)
+            anneal_lattice(arrays, lattice, state, weights, odds, *level, stream)
+            if state.best_value[0] <= goal:
+                break
+        found.append(in_sweep_order(arrays, as_jobs(arrays, lattice, state.best_lanes)))
+        if state.best_value[0] <= goal or budget.share_spent >= _SHARE or budget.called_off():
+            break
+    scores = problem.score(found)
+    return scores.jobs(int(np.argmin(scores.table @ weights)))

@@ -12,7 +12,7 @@ from immutabledict import immutabledict
 from pydantic import AfterValidator, Field, TypeAdapter, ValidationError
 
 from qcsp import registry
-from qcsp.decoding.arrays import Records
+from qcsp.decoder.arrays import Records
 from qcsp.model.errors import InputError, unknown
 
 MOVE_WEIGHTS: Mapping[str, float] = immutabledict(

@@ -17,17 +17,16 @@ from qcsp._jit.pointers import (
     jitted,
     load,
 )
-from qcsp.decoding.arrays import NOBODY
-from qcsp.decoding.job_lists import JOB, JobList, job_list
-from qcsp.decoding.mending import fault_of
+from qcsp.decoder.arrays import NOBODY
+from qcsp.decoder.job_list import JOB, JobList, fault_of, job_list
 from qcsp.model import InputError
-from qcsp.plug_ins.compiled import Compiled
+from qcsp.plugins.compiled import Compiled
 from qcsp.problems import WholeQuayProblem
-from qcsp.search.dealing import new_sharing
-from qcsp.search.draws import new_stream
 from qcsp.search.metropolis import State
 from qcsp.search.moves import FIRST_USER_MOVE, HAND_OVER, NO_MOVE, REORDER, USER_MOVE, Moves
 from qcsp.search.parameters import MoveChoice, Parameters, function_of, name_of
+from qcsp.search.reshare import new_sharing
+from qcsp.search.rng import new_stream
 from qcsp.search.routes import copy_jobs
 
 _COARSER = 4

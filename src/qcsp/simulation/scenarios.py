@@ -14,7 +14,7 @@ from scipy.special import gammainc, gammaincinv
 
 from qcsp.model import InputError, Instance
 from qcsp.model.errors import unknown
-from qcsp.model.limits import MAX_TIME
+from qcsp.model.validation import MAX_TIME
 from qcsp.simulation.conditions import Conditions, number
 
 _LEAST_CV = 1e-6  # Below it the gamma function's tables fail, and the spread is nil anyway.

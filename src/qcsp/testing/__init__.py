@@ -3,9 +3,8 @@
 Needs the extra `testing`.
 """
 
-from qcsp.testing.candidates import assert_legal, job_lists, populations, weights
 from qcsp.testing.checks import check_algorithm, check_move
-from qcsp.testing.quays import instances
+from qcsp.testing.strategies import assert_legal, instances, job_lists, populations, weights
 
 __all__ = [
     "assert_legal",

@@ -7,14 +7,13 @@ import hypothesis
 import numpy as np
 from hypothesis import strategies as st
 
-from qcsp.algorithms.algorithm import AlgorithmChoice, find_algorithm
+from qcsp.algorithms.base import AlgorithmChoice, find_algorithm
+from qcsp.api import front, solve
 from qcsp.checking import check
 from qcsp.model import Instance, Plan
 from qcsp.moves import neighbours
-from qcsp.problems.posing import PROBLEMS
-from qcsp.solving import front, solve
-from qcsp.testing.candidates import job_lists, weights
-from qcsp.testing.quays import instances
+from qcsp.problems.whole_quay import PROBLEMS
+from qcsp.testing.strategies import instances, job_lists, weights
 
 _SEEDS = st.integers(0, 2**32)
 _MODES = st.sampled_from(list(PROBLEMS))

@@ -5,7 +5,7 @@ import pytest
 from file_helpers import refusal
 
 import qcsp
-from qcsp.io.spreadsheets.clock import read_time
+from qcsp.io.tables.dates import read_time
 
 ARRIVAL, DUE = "2027-01-18 22:05", "2027-01-19 06:20"
 

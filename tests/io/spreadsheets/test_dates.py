@@ -3,7 +3,7 @@ from datetime import UTC, date, datetime, time
 import pytest
 
 from qcsp import InputError
-from qcsp.io.spreadsheets.dates import moments
+from qcsp.io.tables.dates import moments
 
 
 def read(*cells, order=None):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import qcsp
 from qcsp import Crane, Instance, Quay, Task, Vessel
-from qcsp.io.spreadsheets.instances.instance_rows import instance_sheets
+from qcsp.io.workbook.write_instance import instance_sheets
 from qcsp.testing import instances
 
 ORIGINS = [None, datetime(2026, 3, 4, 18, 30), datetime(2026, 3, 4, tzinfo=UTC)]

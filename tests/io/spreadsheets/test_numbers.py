@@ -1,7 +1,7 @@
 import pytest
 
 from qcsp import InputError
-from qcsp.io.spreadsheets.numbers import decimal_mark, whole
+from qcsp.io.tables.cells import decimal_mark, whole
 
 
 @pytest.mark.parametrize(

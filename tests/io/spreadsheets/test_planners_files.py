@@ -6,7 +6,7 @@ import pytest
 from file_helpers import SAMPLES, refusal
 
 import qcsp
-from qcsp.io.spreadsheets.xlsx import Workbook
+from qcsp.io.tables.xlsx import Workbook
 
 TABLES = SAMPLES / "tables"
 

@@ -2,7 +2,7 @@ import pytest
 
 import qcsp
 from qcsp.io.hatches import hatch_numbers, hatch_places
-from qcsp.io.spreadsheets.instances.layouts import CALLS, CRANES, OUTAGES, SETTINGS
+from qcsp.io.workbook.schema import CALLS, CRANES, OUTAGES, SETTINGS
 
 STAGES = {"02 discharge deck": 1, "02 discharge hold": 2, "02 load hold": 3, "02 load deck": 4}
 

@@ -5,7 +5,7 @@ from file_helpers import saved
 from stowage_files import ARRIVAL, DEPARTURE, box, message, movins
 
 import qcsp
-from qcsp.io.stowage.reading import read_stowage
+from qcsp.io.stowage import read_stowage
 
 DISCHARGE = {
     ("02", "discharge", "deck"): 3,

@@ -1,0 +1,141 @@
+"""The two searches that users ask for: one plan, or a front."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from qcsp.algorithms.base import AlgorithmChoice, find_algorithm
+from qcsp.horizon.retime import Pinned
+from qcsp.horizon.windows import search_ahead
+from qcsp.model import Front, InputError, Instance, Plan
+from qcsp.model.objectives import FRONT_OBJECTIVES, Weights
+from qcsp.plugins.criteria import Constraints, checked_objectives
+from qcsp.problems import WholeQuayProblem
+from qcsp.problems.custom import has_own_evaluation
+from qcsp.problems.whole_quay import pose
+from qcsp.results import best_plan, front_of, with_stronger_bound
+from qcsp.run import Limits, Progress, Run, checked_seconds
+from qcsp.simulation.conditions import VEHICLES, Conditions
+
+_TOO_FEW_OBJECTIVES = "a front needs at least two objectives; for one, use solve"
+
+
+def solve(
+    instance: Instance | WholeQuayProblem,
+    *,
+    algorithm: AlgorithmChoice = "memetic",
+    settings: Mapping[str, Any] | None = None,
+    weights: Weights | None = None,
+    constraints: Constraints = (),
+    time_limit: float | None = None,
+    generations: int | None = None,
+    evaluations: int | None = None,
+    bound_time: float | None = None,
+    seed: int = 1,
+    workers: int | None = None,
+    mode: str = "whole-quay",
+    window: int | None = None,
+    start: Plan | None = None,
+    conditions: Conditions | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Plan:
+    """Find the plan with the least weighted sum of objectives.
+
+    The search ends at the first limit that it reaches, at the lower bound, or on Ctrl-C, and
+    returns its best plan. Without a time limit, the same seed gives the same plan on any number
+    of workers.
+
+    Args:
+        instance: What is to be planned, or a Problem that has its own weights and constraints.
+        algorithm: A name, a pymoo algorithm, a function of a `run`, or a function that builds a
+            pymoo algorithm from the problem.
+        settings: The algorithm's.
+        weights: By objective, or `"on-time"`. By default 0.6 makespan + 0.2 move + 0.2 wait.
+        constraints: Registered names, `module:name`, or functions.
+        time_limit: Seconds of search, without start-up and compiling.
+        generations: A limit that repeats exactly.
+        evaluations: Another: the candidates scored, steps of local search included.
+        bound_time: Further seconds, spent on a stronger lower bound for the plan.
+        seed: Of the random choices.
+        workers: Threads. By default one for each core.
+        mode: `"per-vessel"` ties a block of cranes to each vessel.
+        window: Plan the vessels as they come within this time. By default a long instance gets a
+            window; 0 plans all at once.
+        start: A legal plan. The result is no worse, and jobs marked `fixed` keep their crane.
+        conditions: Minimise the mean, or the mean of the tail, in simulation under these. The
+            plan's objectives then also have its figures on fresh scenarios, such as
+            `mean_weighted`.
+        progress: Is called as the search goes on.
+
+    Raises:
+        InputError: For bad input.
+        InfeasibleError: If no plan was found that keeps the constraints.
+    """
+    chosen = find_algorithm(algorithm).with_settings(settings)
+    problem = pose(instance, mode, workers, start, weights=weights, constraints=constraints)
+    if problem.n_obj > 1:
+        raise InputError("the problem has several objectives; for a front, use front")
+    if bound_time:
+        checked_seconds("the bound time", bound_time)
+    pinned = _pinned(problem, start)
+    limits = Limits(time_limit, generations, evaluations)
+    run = Run(pinned.problem if pinned else problem, limits, seed, progress)
+    plan_of = pinned.best_plan if pinned else best_plan
+    if conditions is None:
+        plan = plan_of(run, chosen.name, search_ahead(run, chosen, window))
+    else:
+        from qcsp.simulation.robust_search import search_under, with_figures  # slow to import
+
+        plan = plan_of(run, chosen.name, search_under(conditions, run, chosen, window))
+        plan = with_figures(problem.instance, plan, conditions)
+    return with_stronger_bound(plan, problem, bound_time, progress)
+
+
+def front(
+    instance: Instance | WholeQuayProblem,
+    *,
+    algorithm: AlgorithmChoice = "memetic",
+    settings: Mapping[str, Any] | None = None,
+    objectives: Sequence[str] = FRONT_OBJECTIVES,
+    constraints: Constraints = (),
+    time_limit: float | None = None,
+    generations: int | None = None,
+    evaluations: int | None = None,
+    seed: int = 1,
+    workers: int | None = None,
+    mode: str = "whole-quay",
+    start: Plan | None = None,
+    conditions: Conditions | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Front:
+    """Find the plans that trade the `objectives` off, sorted by the first of them.
+
+    Under `conditions` the front is over their simulated means, such as `mean_turnaround`. The
+    objective `"vehicles"` adds the size of the fleet, up to that of the conditions, and the plans
+    are searched again for each size. The other arguments are those of `solve`.
+    """
+    chosen = find_algorithm(algorithm).with_settings(settings)
+    if by_fleet := VEHICLES in checked_objectives(objectives):
+        objectives = [name for name in objectives if name != VEHICLES]
+    if not objectives:
+        raise InputError(_TOO_FEW_OBJECTIVES)
+    problem = pose(instance, mode, workers, start, objectives=objectives, constraints=constraints)
+    if problem.n_obj + by_fleet < 2:
+        raise InputError(_TOO_FEW_OBJECTIVES)
+    pinned = _pinned(problem, start)
+    limits = Limits(time_limit, generations, evaluations)
+    run = Run(pinned.problem if pinned else problem, limits, seed, progress)
+    if conditions is not None or by_fleet:
+        from qcsp.simulation.robust_search import front_under  # slow to import
+
+        plan_of = pinned.best_plan if pinned else best_plan
+        return front_under(conditions or Conditions(), run, chosen, by_fleet, plan_of)
+    chosen.search(run)
+    return (pinned.front_of if pinned else front_of)(run, chosen.name)
+
+
+def _pinned(problem: WholeQuayProblem, start: Plan | None) -> Pinned | None:
+    if start is None or not any(job.fixed for job in start.jobs):
+        return None
+    if has_own_evaluation(problem):
+        raise InputError("a Problem with its own _evaluate cannot keep the start's fixed jobs")
+    return Pinned(problem, start)

@@ -1,0 +1,229 @@
+"""`qcsp convert`: write an instance in another form."""
+
+import inspect
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import qcsp
+from qcsp.cli import options
+from qcsp.cli.console import print_table
+from qcsp.cli.files import (
+    Outputs,
+    check_outputs,
+    reads_instance,
+    refuse_overwriting,
+    write_file,
+    write_outputs,
+)
+from qcsp.cli.reading import PARAMETERS, Reading, given_options, print_assumed, read
+from qcsp.io.options import ReadOptions, flag
+from qcsp.model import InputError, Instance
+
+
+@reads_instance
+def convert(instance: Instance, reading: Reading, outputs: Outputs) -> None:
+    """Write an instance as .json, .csv or .xlsx. A table serves as a template for your own."""
+    from qcsp.io.workbook.write_instance import cranes_file
+
+    check_outputs(outputs, Instance)
+    if isinstance(cranes := reading.options.get("cranes"), str):
+        tables = [path for path in outputs or () if path.suffix.lower() == ".csv"]
+        refuse_overwriting(map(cranes_file, tables), [Path(cranes)])
+    write_outputs(instance, outputs, weights=reading.weights)
+
+
+# `qcsp generate`: make up an instance.
+
+
+def _size_option(meaning: str, default: object, panel: str | None = None) -> Any:
+    return typer.Option(help=meaning, show_default=str(default), rich_help_panel=panel)
+
+
+_QUAY, _VESSEL = "A whole quay", "One vessel, in the manner of QCSPgen"
+
+
+def generate(
+    outputs: Outputs,
+    template: Annotated[
+        bool,
+        typer.Option(
+            "--template", help="A planner's workbook to fill in: a made-up day at a terminal."
+        ),
+    ] = False,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same instance.")] = 0,
+    bays: Annotated[int | None, _size_option("Bays.", "40; one vessel: 10")] = None,
+    cranes: Annotated[int | None, _size_option("Cranes.", "one per 4 bays; one vessel: 2")] = None,
+    work: Annotated[int | None, _size_option("Mean work per bay.", "10; one vessel: 100")] = None,
+    safety_margin: Annotated[int, typer.Option(help="Empty bays between cranes.")] = 1,
+    travel_time: Annotated[int, typer.Option(help="A crane's time to travel one bay.")] = 1,
+    vessels: Annotated[int | None, _size_option("Vessel calls.", 5, _QUAY)] = None,
+    load: Annotated[
+        float | None, _size_option("How busy cranes must be to keep up.", 0.8, _QUAY)
+    ] = None,
+    real_cranes: Annotated[
+        bool,
+        typer.Option(
+            "--real-cranes",
+            help="Add rates, breaks, parkings, caps and the other rules of format 2.",
+            rich_help_panel=_QUAY,
+        ),
+    ] = False,
+    tasks: Annotated[
+        int | None, _size_option("Make one vessel with so many tasks.", "no", _VESSEL)
+    ] = None,
+    layout: Annotated[
+        str | None, _size_option("uniform, one-cluster or two-clusters.", "uniform", _VESSEL)
+    ] = None,
+    precedence: Annotated[
+        float | None, _size_option("Chance that a task follows the last in its bay.", 1, _VESSEL)
+    ] = None,
+    apart: Annotated[
+        float | None, _size_option("Chance that a task is apart from one next to it.", 0, _VESSEL)
+    ] = None,
+) -> None:
+    """Make up an instance: a whole quay, a single vessel (--tasks) or a planner's template."""
+    check_outputs(outputs, Instance)
+    shared = _given(
+        seed=seed,
+        bays=bays,
+        cranes=cranes,
+        work=work,
+        safety_margin=safety_margin,
+        travel_time=travel_time,
+    )
+    of_quay = _given(vessels=vessels, load=load, real_cranes=real_cranes or None)
+    of_vessel = _given(layout=layout, precedence=precedence, apart=apart)
+    if template:
+        if sizes := _given(bays=bays, cranes=cranes, work=work, tasks=tasks) | of_quay | of_vessel:
+            raise InputError(f"{flag(min(sizes))} does not go with --template; edit the workbook")
+        _write_template(outputs or [])
+        return
+    if tasks is None:
+        if of_vessel:
+            raise InputError(f"--{min(of_vessel)} is for a single vessel; give --tasks too")
+        instance = qcsp.generate_quay(**shared, **of_quay)
+    else:
+        if of_quay:
+            raise InputError(
+                f"{flag(min(of_quay))} is for a whole quay, but --tasks makes one vessel"
+            )
+        instance = qcsp.generate_vessel(tasks=tasks, **shared, **of_vessel)
+    write_outputs(instance, outputs)
+
+
+def _write_template(outputs: list[Path]) -> None:
+    from qcsp.examples import terminal_contents, terminal_sheets
+    from qcsp.io.workbook.write_instance import annotated_workbook
+
+    books = [path for path in outputs if path.suffix.lower() == ".xlsx"]
+    instance, weights = terminal_contents()
+    write_outputs(instance, [path for path in outputs if path not in books], weights=weights)
+    for path in books:
+        write_file(path, annotated_workbook(terminal_sheets()))
+
+
+def _given(**options: object) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+# `qcsp stowage`: make a vessel's call from its BAPLIE and MOVINS files.
+
+
+def _option(metavar: str, meaning: str) -> Any:
+    return typer.Option(metavar=metavar, help=meaning, rich_help_panel="The call")
+
+
+def stowage(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="The BAPLIE and MOVINS files of one call."),
+    ],
+    port: Annotated[str, typer.Option("--port", metavar="CODE", help="Such as NLRTM.")],
+    first_bay: Annotated[int, _option("N", "The quay's bay at its left end.")] = 1,
+    side_to: Annotated[str | None, _option("port|starboard", "Its side to the quay.")] = None,
+    vessel: Annotated[str | None, _option("NAME", "Default: the name in the files.")] = None,
+    arrival: Annotated[str | None, _option("TIME", "Such as '2026-03-04 18:30'.")] = None,
+    due: Annotated[str | None, _option("TIME", "When its work should end.")] = None,
+    add_to: Annotated[
+        Path | None, _option("INSTANCE", "A workbook or instance whose calls it joins.")
+    ] = None,
+    outputs: Outputs = None,
+    **reading: Any,
+) -> None:
+    """Count a call's moves by hatch from stowage files, and write them as a table or instance."""
+    from qcsp.io.stowage import call_instance, call_rows
+
+    given = given_options(reading)
+    cranes = Path(given["cranes"]) if isinstance(given.get("cranes"), str) else None
+    check_outputs(outputs, Instance)
+    refuse_overwriting(outputs or (), filter(None, [*files, add_to, cranes]))
+    assumed: list[str] = []
+    encoding = given.get("encoding")
+    rows = call_rows(files, port, encoding, assumed, first_bay, side_to, vessel, arrival, due)
+    # With nothing said of the quay, a spreadsheet gets the calls table alone.
+    knows_quay = add_to or given.keys() - {"encoding"}
+    instances = [path for path in outputs or () if knows_quay or path.suffix.lower() == ".json"]
+    others, how = read(add_to, given, {}) if add_to else (None, Reading(given))
+    options = ReadOptions() if add_to else ReadOptions(**given)
+    instance = call_instance(rows, options, others, assumed if instances else [])
+    print_assumed(files[0], assumed)
+    write_outputs(instance, instances, weights=how.weights)
+    for path in outputs or ():
+        if path not in instances:
+            _write_table(rows, path)
+    _print_moves(rows)
+
+
+*_OWN, _ = inspect.signature(stowage).parameters.values()
+stowage.__signature__ = inspect.Signature([*_OWN, *PARAMETERS])  # type: ignore[attr-defined]
+stowage.__annotations__ |= {parameter.name: parameter.annotation for parameter in PARAMETERS}
+
+
+def _write_table(rows: Sequence[Sequence[Any]], path: Path) -> None:
+    from qcsp.io.tables.write import csv_bytes, workbook_bytes
+
+    is_csv = path.suffix.lower() == ".csv"
+    write_file(path, csv_bytes(rows) if is_csv else workbook_bytes({"vessels": rows}))
+
+
+def _print_moves(rows: Sequence[Sequence[Any]]) -> None:
+    first = rows[0].index("ship_bay")
+    (_, *stages), *hatches = (row[first:] for row in rows)
+    totals = [sum(counts) for counts in list(zip(*hatches, strict=True))[1:]]
+    operations = dict.fromkeys((stage.split("_")[0] for stage in stages), 0)
+    for stage, total in zip(stages, totals, strict=True):
+        operations[stage.split("_")[0]] += total
+    counts = ", ".join(f"{total} to {operation}" for operation, total in operations.items())
+    print(f"Moves of {rows[1][0]}: {counts}")
+    header = ["Hatch", *(stage.replace("_", " ").capitalize() for stage in stages)]
+    print_table(header, [*hatches, ["All", *totals]], left=(0,))
+
+
+# `qcsp export`: write the MILP for another solver.
+
+
+_Output = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write: .lp or .mps.")
+]
+_Visits = Annotated[
+    int, typer.Option(metavar="N", help="How often one crane may visit one split task.")
+]
+
+
+@reads_instance
+def export(
+    instance: Instance,
+    output: _Output,
+    weights: options.Weights = None,
+    mode: options.Mode = "whole-quay",
+    visits: _Visits = 1,
+) -> None:
+    """Write the mixed-integer model as an LP or MPS file, for CPLEX, Gurobi and the like."""
+    qcsp.export_milp(
+        instance, output, weights=options.parse_weights(weights), mode=mode, visits=visits
+    )
+    print(f"Wrote {output}", file=sys.stderr)

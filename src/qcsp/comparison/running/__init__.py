@@ -1,1 +1,0 @@
-"""Carry out trials in worker processes, here or on a cluster."""

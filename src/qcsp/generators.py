@@ -1,0 +1,294 @@
+"""Made-up instances of any size. The same arguments always give the same instance."""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
+from math import ceil, exp
+from random import Random
+from typing import Literal, get_args
+
+from qcsp.model import Crane, InputError, Instance, Quay, Task, TimeOff, Vessel
+from qcsp.model.errors import unknown, whole_number
+from qcsp.model.validation import MAX_CRANES, MAX_TASKS, MAX_TIME, MAX_TIMES_OFF, MAX_VESSELS
+
+# A quay with a stream of vessel calls.
+
+
+_BAYS_PER_CRANE = 4
+_SHORTEST, _LONGEST = 4, 20  # vessels, in bays
+_SHARE_OF_EMPTY_BAYS = 0.15
+
+
+def generate_quay(
+    *,
+    bays: int = 40,
+    cranes: int | None = None,
+    vessels: int = 5,
+    work: int = 10,
+    load: float = 0.8,
+    safety_margin: int = 1,
+    travel_time: int = 1,
+    seed: int = 0,
+    real_cranes: bool = False,
+) -> Instance:
+    """Make up a whole quay, with split work, arrivals, dues and berths that are used again.
+
+    A vessel is due when the cranes along its length would finish it if busy for the share `load`
+    of their time, and the next arrives soon after. So the quay is equally busy however many call.
+
+    Args:
+        bays: The length of the quay.
+        cranes: How many cranes are spread along it. None means one for every four bays.
+        vessels: How many vessels call.
+        work: The mean work of a bay that has any.
+        load: Raise it for tighter dues and closer arrivals.
+        safety_margin: The fewest empty bays between neighbouring cranes.
+        travel_time: The time that a crane takes to travel one bay.
+        seed: The same seed and sizes give the same instance.
+        real_cranes: Whether to add every rule of format 2 to the same calls: rates, set-up time,
+            own rails, breaks, parkings, caps, moves and allowed cranes.
+    """
+    quay = Quay(bays, safety_margin, travel_time)
+    if cranes is None:
+        cranes = min(max(1, bays // max(_BAYS_PER_CRANE, quay.pitch)), MAX_CRANES)
+    fleet = spread_cranes(cranes, quay)
+    whole_number("vessels", vessels, 0, MAX_VESSELS)
+    whole_number("work", work, 1, MAX_TIME // 2)
+    if not 0.01 <= load <= 100:
+        raise InputError(f"load must be from 0.01 to 100, not {load}")
+    random = Random(whole_number("seed", seed, 0))
+
+    free_from = [0] * bays
+    calls, tasks = [], 0
+    for _ in range(vessels):
+        amounts = _work_by_bay(random, bays, work)
+        tasks += sum(map(bool, amounts))
+        if tasks > MAX_TASKS:
+            raise InputError(f"{vessels:,} vessels have more than the limit of {MAX_TASKS:,} tasks")
+        length = len(amounts)
+        first, free = _earliest_berth(random, free_from, length)
+        crane_time = sum(amounts) + length * travel_time
+        stay = ceil(max(crane_time * bays / (cranes * length), *amounts) / load)
+        arrival = free + random.randint(0, stay // 10) if free else 0
+        free_from[first : first + length] = [arrival + stay] * length
+        calls.append(Vessel.from_work("V", first + 1, amounts, arrival=arrival, due=arrival + stay))
+
+    calls.sort(key=lambda call: (call.arrival, call.first_bay))
+    named = tuple(replace(call, name=f"V{number}") for number, call in enumerate(calls, 1))
+    instance = Instance(quay, fleet, named, f"quay-{bays}x{cranes}x{vessels}-seed{seed}")
+    return with_real_cranes(instance, work, random) if real_cranes else instance
+
+
+def _work_by_bay(random: Random, bays: int, mean: int) -> list[int]:
+    longest = min(bays, _LONGEST, max(_SHORTEST + 1, bays // 4))
+    length = random.randint(min(bays, max(_SHORTEST, longest // 2)), longest)
+    amounts = [random.randint(1, 2 * mean - 1) for _ in range(length)]
+    for bay in range(1, length - 1):
+        if random.random() < _SHARE_OF_EMPTY_BAYS:
+            amounts[bay] = 0
+    return amounts
+
+
+def _earliest_berth(random: Random, free_from: list[int], length: int) -> tuple[int, int]:
+    """Where, from 0, a vessel can lie soonest, and when."""
+    times = [max(free_from[first : first + length]) for first in range(len(free_from) - length + 1)]
+    soonest = min(times)
+    firsts = [first for first, time in enumerate(times) if time == soonest]
+    # At an end of the free stretch, which leaves the most room for others.
+    return random.choice([firsts[0], firsts[-1]]), soonest
+
+
+# Give a made-up quay the rules of real cranes.
+
+
+_STANDARD_RATE = 30  # moves an hour, with times in minutes
+_MOVE_TIME = 60 // _STANDARD_RATE
+_RATES = 24, 27.5, 30, 33, 36
+_NEIGHBOURS_IN_CABLE_REACH = 2
+_BAYS_PER_CRANE_ON_A_VESSEL = 3
+_SHARE_OF_CRANES_WITH_A_GANG = 0.8
+_SHARE_OF_CRANES_SERVICED = 0.25
+_SHARE_OF_TASKS_RESTRICTED = 0.1
+
+
+def with_real_cranes(instance: Instance, work: int, random: Random) -> Instance:
+    """The same calls under every rule of format 2. Times off scale with the mean `work` per bay."""
+    gangs = ceil(_SHARE_OF_CRANES_WITH_A_GANG * len(instance.cranes))
+    quay = replace(instance.quay, rate=_STANDARD_RATE, setup=1, gangs=gangs)
+    breaks = _breaks(instance, work)
+    cranes = tuple(
+        replace(
+            crane,
+            rate=random.choice(_RATES),
+            rail=_cable_reach(instance, k),
+            off=_with_maintenance(crane, breaks, random),
+        )
+        for k, crane in enumerate(instance.cranes)
+    )
+    fitted = replace(instance, quay=quay, cranes=cranes)
+    vessels = (
+        replace(
+            vessel,
+            max_cranes=ceil(vessel.length / _BAYS_PER_CRANE_ON_A_VESSEL),
+            tasks=tuple(_in_moves(fitted, vessel, task, random) for task in vessel.tasks),
+        )
+        for vessel in instance.vessels
+    )
+    return replace(fitted, vessels=tuple(vessels), name=f"{instance.name}-real")
+
+
+def _breaks(instance: Instance, work: int) -> list[TimeOff]:
+    """All gangs rest together, for about a tenth of the time, until the last vessel is due."""
+    period, length = 5 * work, ceil(work / 2)
+    last_due = max((vessel.due or 0 for vessel in instance.vessels), default=0)
+    starts = range(period // 2, min(last_due, MAX_TIME - period), period)[:MAX_TIMES_OFF]
+    return [TimeOff(start, start + length) for start in starts]
+
+
+def _with_maintenance(crane: Crane, breaks: list[TimeOff], random: Random) -> tuple[TimeOff, ...]:
+    """Some cranes stay off longer once, parked at their start bays, which cannot clash."""
+    off = breaks.copy()
+    if off and random.random() < _SHARE_OF_CRANES_SERVICED:
+        index = random.randrange(len(off))
+        start, end = off[index].start, off[index].end
+        off[index] = TimeOff(start, start + 3 * (end - start), crane.bay)
+    return tuple(off)
+
+
+def _cable_reach(instance: Instance, k: int) -> tuple[int, int]:
+    spare = _NEIGHBOURS_IN_CABLE_REACH
+    bays = [1] * spare + [crane.bay for crane in instance.cranes] + [instance.quay.bays] * spare
+    return bays[k], bays[k + 2 * spare]
+
+
+def _in_moves(instance: Instance, vessel: Vessel, task: Task, random: Random) -> Task:
+    cranes: list[int] = []
+    if random.random() < _SHARE_OF_TASKS_RESTRICTED:
+        able = instance.cranes_for(vessel, task)
+        cranes = sorted(random.sample(able, ceil(len(able) / 2)))
+    names = tuple(instance.cranes[k].name for k in cranes)
+    return replace(task, moves=ceil(task.work / _MOVE_TIME), cranes=names)
+
+
+# Start bays for cranes of which only the number is known.
+
+
+def spread_cranes(count: int, quay: Quay) -> tuple[Crane, ...]:
+    """Cranes QC1, QC2, ..., each in the middle of an equal stretch of the quay."""
+    count = whole_number("the number of cranes", count, 1, MAX_CRANES)
+    left, right = quay.rail or (1, quay.bays)
+    room = right - left + 1
+    needed = (count - 1) * quay.pitch + 1
+    if quay.rail and room < needed:
+        raise InputError(
+            f"{count} cranes need {needed} bays with safety_margin {quay.safety_margin}, "
+            f"and there are {room}; give fewer cranes or more bays"
+        )
+    if room >= count * quay.pitch:
+        bays = [left + (2 * k + 1) * room // (2 * count) for k in range(count)]
+    else:
+        bays = [left + (room - needed) // 2 + k * quay.pitch for k in range(count)]
+    return tuple(Crane(f"QC{number}", bay) for number, bay in enumerate(bays, 1))
+
+
+# One vessel with groups of containers, in the manner of Meisel and Bierwirth's QCSPgen.
+
+
+Layout = Literal["uniform", "one-cluster", "two-clusters"]
+
+
+def generate_vessel(
+    *,
+    tasks: int = 10,
+    bays: int = 10,
+    cranes: int = 2,
+    work: int = 100,
+    layout: Layout = "uniform",
+    precedence: float = 1.0,
+    apart: float = 0.0,
+    safety_margin: int = 1,
+    travel_time: int = 1,
+    seed: int = 0,
+) -> Instance:
+    """Make up a classical instance: one vessel, whole tasks, and a rail with no ends.
+
+    Args:
+        tasks: How many groups of containers there are.
+        bays: The length of the vessel.
+        cranes: How many cranes stand side by side from bay 1.
+        work: The mean work per bay. No bay has more than twice that.
+        layout: Where the tasks lie: "uniform", "one-cluster" or "two-clusters".
+        precedence: The chance that a task must follow the one before it in its bay.
+        apart: The chance that a task is kept apart from one in the bay to its left.
+        safety_margin: The fewest empty bays between neighbouring cranes.
+        travel_time: The time that a crane takes to travel one bay.
+        seed: The same seed and sizes give the same instance.
+    """
+    quay = Quay(bays, safety_margin, travel_time, rail=None)
+    whole_number("tasks", tasks, 1, MAX_TASKS)
+    whole_number("cranes", cranes, 1, MAX_CRANES)
+    capacity = 2 * whole_number("work", work, 1, MAX_TIME // 2)
+    if tasks > bays * work:
+        raise InputError(f"{tasks:,} tasks are more than the {bays * work:,} units of work")
+    if layout not in get_args(Layout):
+        raise unknown("layout", layout, get_args(Layout))
+    for name, chance in (("precedence", precedence), ("apart", apart)):
+        if not 0 <= chance <= 1:
+            raise InputError(f"{name} must be from 0 to 1, not {chance}")
+    random = Random(whole_number("seed", seed, 0))
+
+    groups = _groups_by_bay(random, tasks, _appeal(random, bays, layout), capacity)
+    loads = _loads(random, groups, bays * work, capacity)
+    made: list[Task] = []
+    names: dict[int, list[str]] = {bay: [] for bay in range(bays + 1)}
+    for bay in sorted(groups):
+        cuts = sorted(random.sample(range(1, loads[bay]), groups[bay] - 1))
+        for start, end in pairwise([0, *cuts, loads[bay]]):
+            after = names[bay][-1:] if random.random() < precedence else []
+            beside = names[bay - 1] if random.random() < apart else []
+            rivals = random.sample(beside, min(1, len(beside)))
+            made.append(Task(str(len(made) + 1), bay, end - start, False, (*after,), (*rivals,)))
+            names[bay].append(made[-1].name)
+
+    fleet = tuple(Crane(f"QC{k + 1}", 1 + k * quay.pitch) for k in range(cranes))
+    vessel = Vessel("V1", 1, tuple(made), bays)
+    return Instance(quay, fleet, (vessel,), f"vessel-{tasks}x{bays}x{cranes}-seed{seed}")
+
+
+def _appeal(random: Random, bays: int, layout: Layout) -> dict[int, float]:
+    """How likely each bay is to get a task: alike, or falling away from the cluster centres."""
+    if layout == "uniform":
+        return dict.fromkeys(range(1, bays + 1), 1.0)
+    clusters = 1 if layout == "one-cluster" else 2
+    stretch = bays / clusters
+    centres = [0.5 + stretch * (k + random.uniform(0.25, 0.75)) for k in range(clusters)]
+    return {
+        bay: sum(exp(-(((bay - centre) / (stretch / 4)) ** 2) / 2) for centre in centres)
+        for bay in range(1, bays + 1)
+    }
+
+
+def _groups_by_bay(
+    random: Random, tasks: int, appeal: dict[int, float], capacity: int
+) -> Counter[int]:
+    """How many tasks each bay gets. Half of the bays get one first, so that the work fits."""
+    groups: Counter[int] = Counter()
+    for _ in range(tasks):
+        most = 1 if 2 * len(groups) < len(appeal) else capacity
+        weights = [weight * (groups[bay] < most) for bay, weight in appeal.items()]
+        groups.update(random.choices(list(appeal), weights))
+    return groups
+
+
+def _loads(random: Random, groups: Counter[int], total: int, capacity: int) -> dict[int, int]:
+    """Share the work among the bays, roughly by their numbers of tasks, as far as it fits."""
+    loads = dict(groups)
+    sizes = {bay: count * random.uniform(0.2, 1) for bay, count in groups.items()}
+    left = total - sum(loads.values())
+    while left and (roomy := [bay for bay in loads if loads[bay] < capacity]):
+        per_size = left / sum(sizes[bay] for bay in roomy)
+        for bay in roomy:
+            more = min(max(1, int(per_size * sizes[bay])), capacity - loads[bay], left)
+            loads[bay] += more
+            left -= more
+    return loads

@@ -1,0 +1,176 @@
+"""The objective `changes`: moves that go to another crane, or come in another order.
+
+Each crane's new queue is matched with the one that it was told, task by task and first come,
+first served. Of the matched moves, the most that are still in their old order count as kept.
+Every other move that both plans have is a change.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import groupby, pairwise
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from qcsp._jit.kernels import inline, kernel
+from qcsp.decoder.score import Schedule
+from qcsp.model import Instance, Job
+from qcsp.model.figures import whole_moves
+from qcsp.model.plan import Change
+from qcsp.plugins.compiled import Compiled
+
+CHANGES = "changes"
+
+_REORDERING, _USUAL_SHARE, _SURCHARGE = 0.25, 0.2, 2.0
+_NONE = -1
+_CRANE, _MOVES, _NEXT_OF_TASK = range(3)
+_Tables = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int, float, float]
+
+
+class Tariff(NamedTuple):
+    """How changes are counted. By default each changed move counts as one.
+
+    Attributes:
+        reordering: What a move counts for that stays with its crane, in another order.
+        allowance: How many moves may change crane before each further one counts threefold.
+    """
+
+    reordering: float = 1.0
+    allowance: float = inf
+
+    @classmethod
+    def steady(cls, moves_to_come: int) -> "Tariff":
+        """A new order upsets only one crew, and many moves on new cranes upset the whole yard."""
+        return cls(_REORDERING, _USUAL_SHARE * moves_to_come)
+
+    def of(self, jobs: Sequence[Job], changes: Sequence[Change]) -> float:
+        reordered = sum(c.moves for c in changes if c.was_on == jobs[c.job].crane)
+        return _charge(sum(c.moves for c in changes) - reordered, reordered, *self)
+
+
+class _Entry(NamedTuple):
+    """A job in a crane's queue. `place` is where its plan lists it."""
+
+    crane: int
+    task: int
+    moves: int
+    place: int
+
+
+class _Match(NamedTuple):
+    """Moves of a new job that are in the old queues at `position`."""
+
+    position: int
+    moves: int
+    entry: _Entry
+
+
+def changes_from(told: Sequence[Job], tariff: Tariff) -> Compiled:
+    """The objective, at compiled speed. `told` has the past too, as a Schedule does."""
+    return Compiled(_count_changes, partial(_tables, tuple(told), tariff))
+
+
+def list_changes(instance: Instance, told: Sequence[Job], jobs: Sequence[Job]) -> list[Change]:
+    """The changes job by job. They add up to the objective."""
+    old = _queues(instance, told)
+    left = [entry.moves for entry in old]
+    positions = defaultdict(list)
+    for position, entry in enumerate(old):
+        positions[entry.task].append(position)
+
+    def take(entry: _Entry, same_crane: bool) -> Iterator[_Match]:
+        for position in positions[entry.task]:
+            fits = not same_crane or old[position].crane == entry.crane
+            if fits and (moves := min(left[position], unmatched[entry])):
+                left[position] -= moves
+                unmatched[entry] -= moves
+                yield _Match(position, moves, entry)
+
+    unmatched = {entry: entry.moves for entry in _queues(instance, jobs)}
+    matches = [match for entry in unmatched for match in take(entry, same_crane=True)]
+    changed = [match for entry in unmatched for match in take(entry, same_crane=False)]
+    for _, own in groupby(matches, lambda match: match.entry.crane):
+        changed += _out_of_order(list(own))
+    moves: dict[tuple[int, str], int] = defaultdict(int)
+    for match in changed:
+        moves[match.entry.place, instance.cranes[old[match.position].crane].name] += match.moves
+    return [Change(job, count, was_on) for (job, was_on), count in sorted(moves.items())]
+
+
+def _queues(instance: Instance, jobs: Sequence[Job]) -> list[_Entry]:
+    """The jobs crane by crane, in time order."""
+    cranes, moves = instance.crane_index, whole_moves(instance, jobs)
+    listed = sorted(enumerate(jobs), key=lambda e: (cranes[e[1].crane], e[1].start, e[1].end))
+    return [
+        _Entry(cranes[job.crane], instance.task_index[job.vessel, job.task], moves[place], place)
+        for place, job in listed
+        if moves[place]
+    ]
+
+
+def _out_of_order(matches: list[_Match]) -> list[_Match]:
+    """Those outside the subsequence in the old order that has the most moves."""
+    if all(first.position <= second.position for first, second in pairwise(matches)):
+        return []
+    chains: list[tuple[int, int]] = []  # for each match: the most moves up to it, and by which
+    for match in matches:
+        earlier = (i for i in range(len(chains)) if matches[i].position <= match.position)
+        moves, before = max(((chains[i][0], i) for i in earlier), default=(0, _NONE))
+        chains.append((moves + match.moves, before))
+    kept, last = set(), chains.index(max(chains))
+    while last != _NONE:
+        kept.add(last)
+        last = chains[last][1]
+    return [match for index, match in enumerate(matches) if index not in kept]
+
+
+def _tables(told: Sequence[Job], tariff: Tariff, instance: Instance) -> _Tables:
+    """The old queues with a linked list for each task, scratch space, and the moves to compare."""
+    old = _queues(instance, told)
+    queues = np.zeros((len(old), 3), np.int64)
+    first_of_task = np.full(len(instance.tasks), _NONE, np.int64)
+    told_of_task = np.zeros(len(instance.tasks), np.int64)
+    for position, entry in reversed(list(enumerate(old))):
+        queues[position] = entry.crane, entry.moves, first_of_task[entry.task]
+        first_of_task[entry.task] = position
+        told_of_task[entry.task] += entry.moves
+    in_both = np.minimum(told_of_task, [task.move_count for _, task in instance.tasks]).sum()
+    left, tree = np.zeros((2, len(old) + 1), np.int64)
+    return queues, first_of_task, left, tree, int(in_both), tariff.reordering, tariff.allowance
+
+
+@kernel
+def _count_changes(schedule: Schedule, tables: _Tables) -> float:
+    """Positions rise from crane to crane, so one subsequence serves all queues.
+
+    `tree` is a Fenwick tree of the most moves that can be kept up to each position.
+    """
+    queues, first_of_task, left, tree, in_both, reordering, allowance = tables
+    for position in range(len(queues)):
+        left[position], tree[position + 1] = queues[position, _MOVES], 0
+    same_crane = most_kept = 0
+    for job in schedule.jobs:
+        unmatched, position = job.moves, first_of_task[job.task]
+        while unmatched and position != _NONE:
+            if queues[position, _CRANE] == job.crane and left[position]:
+                moves = min(unmatched, left[position])
+                left[position] -= moves
+                unmatched, same_crane = unmatched - moves, same_crane + moves
+                kept, node = 0, position + 1
+                while node:
+                    kept = max(kept, tree[node])
+                    node -= node & -node
+                kept, node = kept + moves, position + 1
+                while node < len(tree):
+                    tree[node] = max(tree[node], kept)
+                    node += node & -node
+                most_kept = max(most_kept, kept)
+            position = queues[position, _NEXT_OF_TASK]
+    return _charge(in_both - same_crane, same_crane - most_kept, reordering, allowance)
+
+
+@inline
+def _charge(reassigned: int, reordered: int, reordering: float, allowance: float) -> float:
+    return reassigned + _SURCHARGE * max(0.0, reassigned - allowance) + reordering * reordered

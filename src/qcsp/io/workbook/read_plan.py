@@ -1,0 +1,322 @@
+"""A plan from its work list, which a planner may have edited."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qcsp.io.files import WARNING, at, quoted
+from qcsp.io.plan_json import PLAN_SHEET, plan_from_cells
+from qcsp.io.tables.cells import folded, yes_or_no
+from qcsp.io.tables.dates import read_time
+from qcsp.io.tables.headers import Layout
+from qcsp.io.tables.sheets import Sheet
+from qcsp.io.tables.table import Row, Table, holds, likeliest, open_sheets, open_tables, read_table
+from qcsp.model import Crane, InputError, Instance, Job, Plan, Quay, Task, Vessel
+from qcsp.model.checker import check
+from qcsp.model.errors import unknown
+from qcsp.model.figures import is_timed_right, least_paths, stating_moves, whole_moves
+from qcsp.model.history import Tally, known_instance
+from qcsp.model.validation import MAX_MOVES, MAX_POSITION, MAX_TIME
+
+# Tell which crane and task a row of a work list or of a tally is about.
+
+
+JOB_COLUMNS = {
+    "crane": "qc crane_name 岸桥 桥吊",
+    "vessel": "ship vessel_name ship_name 船舶 船名",
+    "task": "task_name",
+    "bay": "quay_bay 贝位",
+    "vessel_bay": "",
+    "ship_bay": "ships_bay hatch",
+    "level": "",
+    "operation": "",
+    "start": "from 开始",
+    "end": "to 结束",
+    "work": "",
+    "moves": "箱量",
+    "fixed": "pinned pin locked 固定",
+    "change": "",
+    "note": "notes remark remarks",
+    "done": "moves_done completed progress actual 已完成",
+    "crane_at": "position crane_position crane_bay stands_at 位置",
+}
+"""The columns of work lists and work queues, each with its other names."""
+
+TASK_COLUMNS = ("task", "bay", "ship_bay", "vessel_bay")
+
+
+def name_among(row: Row, column: str, names: Collection[str]) -> str:
+    """The name in a cell. Case does not matter, nor do zeros that a spreadsheet has dropped."""
+    with row.at(column):
+        if column not in row.cells:
+            raise InputError("the cell is empty; fill it in, or delete the row")
+        if (name := row.name(column)) in names:
+            return name
+        alike = [known for known in names if _loosely(known) == _loosely(name)]
+        if len(alike) != 1:
+            raise unknown(column, name, names)
+        return alike[0]
+
+
+def tasks_in(row: Row, instance: Instance) -> tuple[Vessel, list[Task]]:
+    """The row's vessel, and the task that it names or else those at its bay, in their order."""
+    vessels = {vessel.name: vessel for vessel in instance.calls}
+    vessel = vessels[name_among(row, "vessel", vessels)]
+    if "task" in row.cells:
+        tasks = {task.name: task for task in vessel.tasks}
+        task = tasks[name_among(row, "task", tasks)]
+        for column in ("ship_bay", "vessel_bay"):  # Its bay of the quay changes with the berth.
+            if column in row.cells and not _is_at(row, column, vessel, task):
+                raise InputError(
+                    f"{row.place}: task {quoted(task.name)} is not at {column} "
+                    f"{quoted(row.name(column))}; correct or empty one of the two"
+                )
+        return vessel, [task]
+    if not (columns := [column for column in TASK_COLUMNS if column in row.cells]):
+        raise InputError(f"{row.place}: it names no task and no bay; fill one in")
+    columns += [column for column in ("level", "operation") if column in row.cells]
+    found = [task for task in vessel.tasks if all(_is_at(row, c, vessel, task) for c in columns)]
+    if not found:
+        where = ", ".join(f"{column} {quoted(row.name(column))}" for column in columns)
+        raise InputError(
+            f"{row.place}: {vessel.name} has no task at {where}. The column bay counts along the "
+            "quay, vessel_bay along the vessel, and ship_bay gives the ship's own number"
+        )
+    return vessel, found
+
+
+def _is_at(row: Row, column: str, vessel: Vessel, task: Task) -> bool:
+    cells = {
+        "bay": vessel.bay_of(task),
+        "vessel_bay": task.bay,
+        "ship_bay": vessel.bay_names[task.bay - 1] if vessel.bay_names else task.bay,
+        "level": task.level,
+        "operation": task.operation,
+    }
+    return _loosely(row.name(column)) == _loosely(str(cells[column]))
+
+
+def _loosely(name: str) -> str:
+    return " ".join(folded(name).split()).lstrip("0")
+
+
+_LIST, _QUEUES = "work list", "work queues"
+_WORK_LIST = Layout("jobs", JOB_COLUMNS, (("crane",), ("vessel",), TASK_COLUMNS))
+_OF_THE_SEARCH = "weighted", "lower_bound", "proof", "algorithm", "seed", "window", "revision"
+
+
+def plan_in_work_list(
+    path: Path, instance: Instance | None, assumed: list[str], encoding: str | None
+) -> Plan:
+    sheets = open_sheets(path, _WORK_LIST, assumed, encoding)
+    stored = stored_plan(sheets)
+    named = [sheet for sheet in sheets if (sheet.name or "").casefold() == _LIST]
+    if not holds(sheet := likeliest(named or sheets, _WORK_LIST), _WORK_LIST):
+        raise InputError(
+            "a plan is wanted here: JSON, or a work list with the columns crane, vessel, "
+            "and task or a bay"
+        )
+    table = read_table(sheet, _WORK_LIST, assumed)
+    if instance is None:
+        if stored is None:
+            raise InputError("a work list is read with its instance: read_plan(path, instance)")
+        return _edited(stored, list(_jobs_as_written(table, stored)))
+    if stored:
+        assumed += _edits_of_queues(sheets, stored)
+    stored = stored or Plan((), origin=instance.origin, time_unit=instance.time_unit)
+    known = replace(known_instance(instance, stored), origin=stored.origin)
+    plan = _edited(stored, _allowing_mid_move(known, list(_jobs(table, known, assumed)), stored))
+    # The stored paths tell where the cranes have been, so they stay until better ones exist.
+    is_edited = plan.weighted is None and not check(known, plan)
+    if is_edited and check(known, Plan(plan.jobs, mode=plan.mode)):
+        return replace(plan, paths=least_paths(known, plan.jobs))
+    return plan
+
+
+def stored_plan(sheets: Sequence[Sheet]) -> Plan | None:
+    """The plan as it was written, which has what no row says: weights, paths and outages."""
+    for sheet in sheets:
+        if sheet.name == PLAN_SHEET:
+            with at(f"sheet {PLAN_SHEET!r}"):
+                return plan_from_cells(row[0] for row in sheet.rows.values())
+    return None
+
+
+def _edits_of_queues(sheets: Sequence[Sheet], stored: Plan) -> Iterator[str]:
+    """The crews' sheet looks much like the work list, so planners edit it by mistake."""
+    written = Counter((job.crane, job.vessel, job.task) for job in stored.jobs)
+    for sheet in (sheet for sheet in sheets if sheet.name == _QUEUES):
+        with suppress(InputError, KeyError):
+            rows = read_table(sheet, _WORK_LIST, []).rows
+            if (
+                Counter(tuple(map(row.name, ("crane", "vessel", "task"))) for row in rows)
+                != written
+            ):
+                yield f"{WARNING}jobs changed on the sheet {_QUEUES!r} do not count; edit {_LIST!r}"
+
+
+def _jobs(table: Table, instance: Instance, assumed: list[str]) -> Iterator[Job]:
+    """A row with no start follows the row above, and pushes its crane's next rows on."""
+    above: Job | None = None
+    is_pushing = False
+    for row in table.rows:
+        crane = instance.cranes[
+            instance.crane_index[name_among(row, "crane", instance.crane_index)]
+        ]
+        vessel, (task, *others) = tasks_in(row, instance)
+        if others:
+            raise InputError(f"{row.place}: {vessel.name} has several tasks there; name the task")
+        above = above if above and above.crane == crane.name else None
+        start = _time(row, "start", instance, above.start if above else 0)
+        end = _time(row, "end", instance, start or 0)
+        if start is not None and end is not None and end <= start and task.work:
+            end = None  # Only the start was edited.
+        moves = _moves(table, row, task, None if start is None or end is None else end - start)
+        is_pushing = start is None or (is_pushing and above is not None and start < above.end)
+        if start is None or is_pushing:
+            start, end = above.end if above else vessel.arrival, None
+        elif above and start < above.start:
+            assumed.append(
+                f"{row.place} starts before the row above, so {crane.name} does it first; "
+                "to let a row follow the one above, empty its start"
+            )
+        if end is None:
+            end = crane.end_of(start, instance.duration(crane, task, moves))
+        bay = vessel.bay_of(task)
+        above = Job(crane.name, vessel.name, task.name, bay, start, end, moves, _is_fixed(row))
+        yield stating_moves(instance, above, moves) if is_timed_right(instance, above) else above
+
+
+def _moves(table: Table, row: Row, task: Task, length: int | None) -> int:
+    if not task.work:
+        return 1
+    for column in ("moves", "work")[: 1 if task.moves else 2]:
+        if column in row.cells:
+            return table.whole(row, column, 0, MAX_TIME)
+    return task.move_count if task.moves or length is None else length
+
+
+def _allowing_mid_move(instance: Instance, jobs: list[Job], stored: Plan) -> list[Job]:
+    """Jobs of a format 1 plan are listed with rounded moves, and only their times are exact."""
+    by_task = defaultdict(list)
+    for job in jobs:
+        by_task[job.vessel, job.task].append(job)
+    in_time: dict[Job, Job] = {}
+    without_moves = _tasks_without_moves(stored)
+    for key, own in by_task.items():
+        timed = [replace(job, moves=None) for job in own]
+        if (
+            (key in without_moves or not all(is_timed_right(instance, job) for job in own))
+            and all(is_timed_right(instance, job) for job in timed)
+            and whole_moves(instance, timed) == whole_moves(instance, own)
+        ):
+            in_time |= dict(zip(own, timed, strict=True))
+    return [in_time.get(job, job) for job in jobs]
+
+
+def _jobs_as_written(table: Table, stored: Plan) -> Iterator[Job]:
+    """With no instance to complete them, the rows must be whole."""
+    clock = Instance(Quay(1), (Crane("any", 1),), (), "clock", stored.origin, stored.time_unit)
+    without_moves = _tasks_without_moves(stored)
+    for row in table.rows:
+        for column in sorted({"crane", "vessel", "task", "bay", "start", "end"} - row.cells.keys()):
+            raise InputError(f"{row.place}: {column} is empty, so use read_plan(path, instance)")
+        crane, vessel, task = map(row.name, ("crane", "vessel", "task"))
+        bay = table.whole(row, "bay", -MAX_POSITION, MAX_POSITION)
+        start, end = (_time(row, column, clock, 0) or 0 for column in ("start", "end"))
+        has_moves = "moves" in row.cells and (vessel, task) not in without_moves
+        moves = table.whole(row, "moves", 0, MAX_TIME) if has_moves else None
+        yield Job(crane, vessel, task, bay, start, end, moves, _is_fixed(row))
+
+
+def _tasks_without_moves(plan: Plan) -> set[tuple[str, str]]:
+    return {(job.vessel, job.task) for job in plan.jobs if job.moves is None}
+
+
+def _time(row: Row, column: str, instance: Instance, not_before: int) -> int | None:
+    with row.at(column):
+        return read_time(row.cells[column], instance, not_before) if column in row.cells else None
+
+
+def _is_fixed(row: Row) -> bool:
+    with row.at("fixed"):
+        return yes_or_no(row.cells.get("fixed"))
+
+
+def _edited(stored: Plan, jobs: list[Job]) -> Plan:
+    """The stored plan with these jobs. What it says of its own jobs holds only if they remain."""
+    marks = {replace(job, fixed=False): job.fixed for job in jobs}
+    unmarked = (replace(job, fixed=False) for job in stored.jobs)
+    kept = [replace(job, fixed=marks[job]) for job in unmarked if job in marks]
+    if len(kept) == len(jobs) == len(stored.jobs):
+        return replace(stored, jobs=tuple(kept))
+    forgotten: dict[str, Any] = dict.fromkeys(_OF_THE_SEARCH)
+    return replace(stored, jobs=tuple(jobs), objectives={}, status="feasible", **forgotten)
+
+
+# A tally from a table: the work queues as the crews filled them in, or a plain list of counts.
+
+
+_TALLY = Layout("moves done", JOB_COLUMNS, (("vessel", "crane"), ("done", "crane_at")))
+_MOST = max(MAX_MOVES, MAX_TIME)
+_Names = tuple[str, ...]
+
+
+def tally_in_file(
+    path: Path, instance: Instance, plan: Plan, assumed: list[str], encoding: str | None = None
+) -> Tally:
+    moves: Counter[_Names] = Counter()
+    bays: dict[str, int] = {}
+    with at(path):
+        for table in open_tables(path, _TALLY, assumed, encoding):
+            counts = _counts(table, instance)
+            if "start" in table.used:  # A queue's rows are the plan's jobs, which hold no credit.
+                for credit in plan.credited:
+                    if (names := (credit.crane, credit.vessel, credit.task)) in counts:
+                        counts[names] += credit.moves
+            moves.update(counts)
+            for row, _ in table.cells("crane_at"):
+                crane = name_among(row, "crane", instance.crane_index)
+                bay = table.whole(row, "crane_at", -MAX_POSITION, MAX_POSITION)
+                if bays.setdefault(crane, bay) != bay:
+                    raise InputError(f"{row.place}: {crane} is at bay {bays[crane]} in another row")
+        if not (moves or bays):
+            raise InputError("no cell under done or crane_at is filled in; write 0 for no moves")
+    assumed.append(
+        "work with no count went as planned, but no crane has gone on from an unfinished job"
+    )
+    return Tally(moves, bays)
+
+
+def _counts(table: Table, instance: Instance) -> Counter[_Names]:
+    """A crane may come back to a task, and has then finished its rows for it that are above."""
+    counts: Counter[_Names] = Counter()
+    passed: dict[_Names, list[Row]] = defaultdict(list)
+    for row in table.rows:
+        if "done" not in row.cells:
+            if row.cells.keys() >= {"crane", "vessel", "task", "moves"}:
+                passed[tuple(map(row.name, ("crane", "vessel", "task")))].append(row)
+            continue
+        counts.update(dict(_shares(table, row, instance)))
+        if row.cells.keys() >= {"crane", "task"} and table.whole(row, "done", 0, _MOST):
+            for above in passed.pop(tuple(map(row.name, ("crane", "vessel", "task"))), ()):
+                counts.update(dict(_shares(table, above, instance, "moves")))
+    return counts
+
+
+def _shares(
+    table: Table, row: Row, instance: Instance, column: str = "done"
+) -> Iterator[tuple[_Names, int]]:
+    """A row's count by task. That of a bay with several tasks fills them in their order."""
+    crane = [name_among(row, "crane", instance.crane_index)] if "crane" in row.cells else []
+    vessel, tasks = tasks_in(row, instance)
+    done = table.whole(row, column, 0, _MOST)
+    if done > (total := sum(task.move_count for task in tasks)):
+        raise InputError(f"{row.place}, {column}: it is {done}, but there are only {total} moves")
+    for task in tasks:
+        moves = min(done, task.move_count)
+        yield (*crane, vessel.name, task.name), moves
+        done -= moves

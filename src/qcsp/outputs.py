@@ -1,0 +1,87 @@
+"""Write an instance or a result in the form that the file's suffix names."""
+
+from pathlib import Path
+from typing import Any
+
+from qcsp.io import json_text
+from qcsp.io.files import at, write_atomically
+from qcsp.io.instance_json import instance_to_dict
+from qcsp.io.options import FilePath
+from qcsp.io.plan_json import front_to_dict, plan_to_dict
+from qcsp.io.tables.write import csv_bytes, workbook_bytes
+from qcsp.io.workbook.write_instance import instance_files
+from qcsp.model import Front, InputError, Instance, Plan
+from qcsp.simulation.results import Simulation
+from qcsp.summary.workbook import front_sheets, plan_table, plan_workbook, simulation_sheets
+
+Writable = Instance | Plan | Front | Simulation
+
+_DATA = (".json", ".csv", ".xlsx")
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def write(thing: Writable, path: FilePath, *, instance: Instance | None = None) -> None:
+    """Write a file atomically, in the form that its suffix names.
+
+    Args:
+        thing: An instance goes to .json, .xlsx or .csv; with NAME.csv its cranes go to
+            NAME.cranes.csv. A plan, a front or a simulation goes to .json, and, given its
+            `instance`, also to .csv, .xlsx, .png, .svg, .pdf or .html.
+        path: The file to write.
+        instance: The instance that a plan, a front or a simulation is for.
+
+    Raises:
+        InputError: The suffix does not suit the thing, or the file cannot be written.
+    """
+    for file, content in render(thing, Path(path), instance).items():
+        write_atomically(file, content)
+
+
+def suffix_for(kind: type[Writable], path: Path) -> str:
+    """The path's suffix, if a thing of this kind can be written to it."""
+    known = _DATA if issubclass(kind, Instance) else (*_DATA, *_PICTURES, ".html")
+    if (suffix := path.suffix.lower()) not in known:
+        cause = f"cannot write this {kind.__name__.lower()} as {suffix}" if suffix else "no suffix"
+        raise InputError(f"{path}: {cause}; end the name in one of {', '.join(known)}")
+    return suffix
+
+
+def render(thing: Writable, path: Path, instance: Instance | None) -> dict[Path, bytes | str]:
+    """What `write` would put in which file."""
+    suffix = suffix_for(type(thing), path)
+    with at(path):
+        if suffix == ".json":
+            return {path: json_text.lay_out(_document(thing))}
+        if isinstance(thing, Instance):
+            return dict(instance_files(thing, path))
+        if instance is None:
+            raise InputError(f"writing {suffix} needs the plan's instance; pass instance=")
+        if suffix in _PICTURES:
+            from qcsp import plotting  # slow to load, like the report
+
+            return {path: plotting.render(instance, thing, suffix)}
+        if suffix == ".html":
+            from qcsp import report
+
+            return {path: report.render(instance, thing)}
+        return {path: _result_tables(thing, instance, suffix)}
+
+
+def _document(thing: Writable) -> dict[str, Any]:
+    if isinstance(thing, Instance):
+        return instance_to_dict(thing)
+    if isinstance(thing, Simulation):
+        return thing.to_dict()
+    return plan_to_dict(thing) if isinstance(thing, Plan) else front_to_dict(thing)
+
+
+def _result_tables(result: Plan | Front | Simulation, instance: Instance, suffix: str) -> bytes:
+    if isinstance(result, Plan):
+        if suffix == ".csv":
+            return csv_bytes(plan_table(instance, result))
+        return plan_workbook(instance, result)
+    if isinstance(result, Front):
+        sheets = front_sheets(instance, result)
+    else:
+        sheets = simulation_sheets(instance, result)
+    return workbook_bytes(sheets) if suffix == ".xlsx" else csv_bytes(next(iter(sheets.values())))

@@ -1,0 +1,296 @@
+"""Objectives and constraints over arrays, which run inside the compiled search."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property, lru_cache, partial, update_wrapper
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from immutabledict import immutabledict
+
+from qcsp._jit.pointers import COMPILE_ERRORS, Stored, callback, entry_point, jitted
+from qcsp.decoder.arrays import NOBODY, Arrays, Records
+from qcsp.decoder.job_list import JOB, JobList, mended
+from qcsp.decoder.plans import assemble, decoded, joined, named_job, timed_jobs
+from qcsp.decoder.score import (
+    NO_PLUG_INS,
+    PLUG_IN,
+    SCHEDULE_TYPE,
+    STATE,
+    TIMED_JOB,
+    VIOLATION,
+    PlugIns,
+    Schedule,
+)
+from qcsp.model import OBJECTIVES, InputError, Instance, Job, Plan
+from qcsp.model.figures import crane_figures, measure, moves_of
+from qcsp.model.plan import CranePath
+from qcsp.plugins.criteria import PlugIn
+
+Data = Callable[[Instance], Any]
+
+
+class Compiled:
+    """A function of a `Schedule`. It can also be called with an instance and a plan."""
+
+    def __init__(self, function: Callable[..., float], data: Data | None = None) -> None:
+        self.function, self.data = function, data
+        update_wrapper(self, function, updated=())
+
+    def __call__(self, instance: Instance, plan: Plan) -> float:
+        data = self.data_for(instance)
+        self._entry_point(numba.typeof(data))
+        return jitted(self.function)(schedule_of(instance, plan), *([data] if self.data else []))
+
+    def bind(self, instance: Instance) -> tuple[int, Stored]:
+        """Return the address of the machine code, and the data that it is to be called with."""
+        data = Stored(self.data_for(instance))
+        return self._entry_point(data.type).address, data
+
+    def data_for(self, instance: Instance) -> Any:
+        data = 0 if self.data is None else self.data(instance)
+        if not _is_plain(data):
+            raise InputError(
+                f"the data of {self.function.__name__} must be a number, a NumPy array of numbers "
+                f"or a tuple of those, not {type(data).__name__}"
+            )
+        return data
+
+    def _entry_point(self, data_type: Any) -> Any:
+        types = (SCHEDULE_TYPE,) if self.data is None else (SCHEDULE_TYPE, data_type)
+        try:
+            return entry_point(jitted(self.function), types)
+        except COMPILE_ERRORS as error:
+            raise InputError(f"numba cannot compile {self.function.__name__}: {error}") from error
+
+
+def compiled(function: Callable[..., float] | None = None, *, data: Data | None = None) -> Any:
+    """Make an objective, a constraint or a move of a function that numba can compile. A decorator.
+
+    Args:
+        function: Takes a `Schedule`, and then the data if there is any, and gives a number.
+            A move takes a `JobList` and a random generator instead.
+            Indices are checked, unless you have given it `numba.njit` yourself.
+        data: Turns an instance into what else the function needs: a number, an array or a tuple
+            of those. It is called again for each thread, so arrays may serve as scratch space.
+    """
+    return partial(compiled, data=data) if function is None else Compiled(function, data)
+
+
+def _is_plain(data: Any) -> bool:
+    if isinstance(data, tuple):
+        return all(map(_is_plain, data))
+    try:
+        kind = numba.typeof(data)
+    except (ValueError, numba.NumbaError):
+        return False
+    return isinstance(kind, numba.types.Number | numba.types.Boolean | numba.types.Array)
+
+
+# A plan as a `Schedule`, and a kernel's candidate as a `Plan`.
+
+
+_JOBS_REMEMBERED = 50_000
+
+
+class Whole(NamedTuple):
+    """What users' functions judge while a window or a replan searches only the rest of it."""
+
+    instance: Instance
+    past: tuple[Job, ...]
+    """The jobs that are committed."""
+    plan: Callable[[list[Job]], Plan]
+    """Joins jobs for the rest to the past. The plan has paths and the five objectives."""
+
+    @classmethod
+    def of(cls, instance: Instance, past: tuple[Job, ...] = ()) -> "Whole":
+        """With paths of least travel."""
+        return cls(instance, past, partial(_assemble_with, instance, past))
+
+
+def _assemble_with(instance: Instance, past: tuple[Job, ...], rest: list[Job]) -> Plan:
+    return assemble(instance, [*past, *rest])
+
+
+def schedule_of(instance: Instance, plan: Plan) -> Schedule:
+    jobs, finish = timed_records(instance, plan.jobs), np.zeros(len(instance.vessels), np.int64)
+    np.maximum.at(finish, jobs["vessel"], jobs["end"])
+    travel = np.array([crane.move for crane in crane_figures(instance, plan)], np.int64)
+    return Schedule(jobs, travel, finish, *map(float, measure(instance, plan).values()))
+
+
+def task_records(instance: Instance) -> dict[tuple[str, str], tuple[int, int, int]]:
+    """By vessel and task name: the `task`, `vessel` and `bay` of its jobs in a Schedule."""
+    number = {vessel.name: index for index, vessel in enumerate(instance.vessels)}
+    return {
+        (vessel.name, task.name): (index, number[vessel.name], vessel.bay_of(task))
+        for index, (vessel, task) in enumerate(instance.tasks)
+    }
+
+
+def timed_records(instance: Instance, jobs: Iterable[Job]) -> Records:
+    tasks, rows = task_records(instance), []
+    for job in jobs:
+        index, vessel, bay = tasks[job.vessel, job.task]
+        moves = round(moves_of(instance.tasks[index][1], job))
+        rows.append(
+            (instance.crane_index[job.crane], index, vessel, bay, moves, job.start, job.end)
+        )
+    timed = np.array(rows, TIMED_JOB)
+    return timed[np.lexsort([timed["end"], timed["start"], timed["crane"]])]
+
+
+class Candidates:
+    """Makes plans cheaply. Neighbours share most of their jobs, and few functions read paths."""
+
+    def __init__(self, instance: Instance) -> None:
+        @lru_cache(_JOBS_REMEMBERED)
+        def job(row: tuple[int, ...]) -> Job:
+            crane, task, _, _, moves, start, end = row
+            return named_job(instance, crane, task, moves, start, end)
+
+        self._job = job
+
+    def plan(
+        self,
+        timed: Records,
+        totals: np.ndarray,
+        listed: JobList,
+        in_full: Callable[[JobList], Plan],
+    ) -> Plan:
+        plan = object.__new__(Candidate)
+        vars(plan).update(
+            jobs=tuple(map(self._job, timed.tolist())),
+            objectives=immutabledict(zip(OBJECTIVES, map(int, totals.tolist()), strict=True)),
+            listed=listed,
+            in_full=in_full,
+        )
+        return plan
+
+
+class Candidate(Plan):
+    """A plan that works its paths out from its job list, when they are first asked for."""
+
+    listed: JobList
+    in_full: Callable[[JobList], Plan]
+
+    @cached_property
+    def paths(self) -> Mapping[str, CranePath]:
+        return self.in_full(self.listed).paths
+
+
+# Lay a problem's users' functions out in memory, where a kernel can call them.
+
+
+class Callers(threading.local):
+    """The plug-ins of one problem. Each thread gets its own memory for them, when it first asks."""
+
+    def __init__(
+        self, plug_ins: Sequence[PlugIn], rest: Instance, arrays: Arrays, whole: Whole
+    ) -> None:
+        self._given = plug_ins, rest, arrays, whole
+        self._caller: _Caller | None = None
+        self.any_plain = any(not isinstance(each.function, Compiled) for each in plug_ins)
+
+    @contextmanager
+    def address(self, room: int) -> Iterator[int]:
+        """For a kernel that scores lists of up to `room` jobs.
+
+        A function cannot raise inside the kernel, so its error is raised on leaving.
+        """
+        if not self._given[0]:
+            yield NO_PLUG_INS
+            return
+        if self._caller is None or self._caller.room < room:
+            self._caller = _Caller(*self._given, room=4 * room)
+        yield self._caller.address
+        self._caller.raise_failure()
+
+    def __reduce__(self) -> Any:
+        return Callers, self._given
+
+
+class _Caller:
+    """A compiled function is called directly, and a plain one through a callback into Python."""
+
+    def __init__(
+        self, plug_ins: Sequence[PlugIn], rest: Instance, arrays: Arrays, whole: Whole, room: int
+    ) -> None:
+        self.plug_ins, self.room = plug_ins, room
+        self._rest, self._arrays, self._whole = rest, arrays, whole
+        self._candidates = Candidates(whole.instance)
+        self._latest: tuple[int, Plan] | None = None
+        self._error: BaseException | None = None
+        self._in_use: list[object] = []  # what lies at the addresses
+        self._memory = self._lay_out()
+        self._state = self._memory.state[0]
+        self._stored = Stored(self._memory)
+        self.address = self._stored.address
+
+    def raise_failure(self) -> None:
+        column, self._state["at_fault"] = self._state["at_fault"], 0
+        if column:
+            plug_in, error, self._error = self.plug_ins[column - VIOLATION - 1], self._error, None
+            if error is not None:
+                raise error
+            plug_in.value(self._whole.instance, self._plan())
+            raise InputError(f"the {plug_in.kind} {plug_in.name!r} failed, but not when repeated")
+
+    def _lay_out(self) -> PlugIns:
+        rest, whole, arrays = self._rest, self._whole, self._arrays
+        known = task_records(whole.instance)
+        tasks = [(0, *known[vessel.name, task.name], 0, 0, 0) for vessel, task in rest.tasks]
+        by_task = np.array(tasks, TIMED_JOB)
+        past = timed_records(whole.instance, joined(whole.instance, whole.past))
+        # The whole differs from the rest by constants, which any one candidate shows.
+        jobs = mended(arrays, np.empty(0, JOB))
+        line, scores = decoded(arrays, jobs)
+        any_whole = schedule_of(whole.instance, self._in_full(jobs))
+        totals = np.array([getattr(any_whole, name) for name in OBJECTIVES])
+        return PlugIns(
+            functions=np.array(list(map(self._entry, self.plug_ins)), PLUG_IN),
+            state=np.zeros(1, STATE),
+            listed=np.empty(self.room, JOB),
+            timed=np.empty(len(past) + self.room, TIMED_JOB),
+            travel=any_whole.travel.copy(),
+            finish=any_whole.finish,
+            totals=totals.copy(),
+            tasks=by_task,
+            in_rest=np.array([rest.task_index.get(key, NOBODY) for key in known], np.int64),
+            vessels=by_task["vessel"][arrays.order[arrays.vessels["order_from"]]],
+            past=past,
+            past_travel=any_whole.travel - line.cranes["move"],
+            past_totals=totals - scores[: len(totals)],
+        )
+
+    def _entry(self, plug_in: PlugIn) -> tuple[int, int, bool, float]:
+        if isinstance(plug_in.function, Compiled):
+            function, stored = plug_in.function.bind(self._whole.instance)
+            self._in_use.append(stored)
+            return function, stored.address, plug_in.kind == "constraint", plug_in.least
+        in_python = callback(lambda *_: self._call_plain(plug_in))
+        self._in_use.append(in_python)
+        return in_python.address, 0, plug_in.kind == "constraint", plug_in.least
+
+    def _call_plain(self, plug_in: PlugIn) -> float:
+        try:
+            return plug_in.value(self._whole.instance, self._plan())
+        except BaseException as error:
+            self._error = error
+            return math.nan
+
+    def _plan(self) -> Plan:
+        """The candidate that the kernel is scoring, made once for all functions."""
+        candidate, listed, timed, _ = self._state.item()
+        if self._latest is None or self._latest[0] != candidate:
+            memory = self._memory
+            jobs = np.frombuffer(bytearray(memory.listed[:listed].tobytes()), JOB)
+            plan = self._candidates.plan(memory.timed[:timed], memory.totals, jobs, self._in_full)
+            self._latest = candidate, plan
+        return self._latest[1]
+
+    def _in_full(self, jobs: JobList) -> Plan:
+        return self._whole.plan(timed_jobs(self._rest, self._arrays, jobs))
