@@ -2,6 +2,8 @@
 
 import ast
 import runpy
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -33,6 +35,19 @@ def test_it_is_short_and_imports_only_what_is_public(path):
     nodes = ast.walk(ast.parse(source))
     modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     assert {module for module in modules if module.startswith("qcsp")} <= PUBLIC
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
+def test_it_runs_in_a_process_of_its_own_on_a_warm_cache(path):
+    # A process that has compiled something knows more of numba than one that only loads kernels.
+    def messages():
+        done = subprocess.run([sys.executable, "-c", loud], capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stderr
+
+    loud = "import logging, runpy; logging.basicConfig(level='INFO');"
+    loud += f"runpy.run_path({str(path)!r}, run_name='__main__')"
+    assert "Compiling" not in messages() or "Compiling" not in messages()
 
 
 def test_energy():
