@@ -5,7 +5,7 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
@@ -13,6 +13,9 @@ from qcsp.io.files import WARNING
 from qcsp.io.options import TABLE_OPTIONS, ReadOptions, flag
 from qcsp.model import Front, InputError, Instance, Plan
 from qcsp.model.errors import printable
+
+if TYPE_CHECKING:
+    from qcsp.io.tables.dates import Clock
 
 _Result = TypeVar("_Result", Plan, Front)
 
@@ -66,10 +69,25 @@ class Reading:
     Attributes:
         options: The reading options that were given, or remembered by a plan.
         weights: Those of the workbook's settings, as `--weights` would take them.
+        clock: How the instance's file counts time, if an instance was read.
     """
 
     options: Mapping[str, Any]
     weights: str | None = None
+    clock: "Clock | None" = None
+
+    def duration(self, text: str) -> float:
+        """Return an option such as "2h" in the instance's units, without rounding it.
+
+        A number with no unit means what it does in the instance's file.
+        """
+        assert self.clock
+        return self.clock.exact_duration(text.strip())
+
+    def time(self, text: str, not_before: int = 0) -> int:
+        """Return the time in an option such as "Tue 16:00": the first from `not_before` on."""
+        assert self.clock
+        return self.clock.read(text, not_before)
 
     def remembered_in(self, result: _Result) -> _Result:
         """The plan or the front, with these options for the commands that will take it up."""
@@ -110,6 +128,7 @@ def remembered_in_file(plan_file: Path) -> dict[str, Any]:
 def read(path: Path, given: dict[str, Any], remembered: dict[str, Any]) -> tuple[Instance, Reading]:
     """Read an instance, with the remembered options where none is given, and print all doubts."""
     from qcsp.io.read import read_file
+    from qcsp.io.tables.dates import Clock
 
     assumed = [
         f"{WARNING}the plan was made with {flag(name)} {value}, and now it is {given[name]}"
@@ -130,13 +149,14 @@ def read(path: Path, given: dict[str, Any], remembered: dict[str, Any]) -> tuple
     general = {name: value for name, value in recalled.items() if name not in TABLE_OPTIONS}
     try:
         options, for_table = ReadOptions(**general | given), ReadOptions(**recalled | given)
-        instance, weights = read_file(path, options, assumed, for_table)
+        contents = read_file(path, options, assumed, for_table)
     except InputError as error:
         if recalled:
             raise InputError(f"{error} (read with {flags}, as the plan was)") from None
         raise
     print_assumed(path, assumed)
-    return instance, Reading(recalled | given, weights)
+    clock = contents.clock or Clock.of(contents.instance, for_table.date_order)
+    return contents.instance, Reading(recalled | given, contents.weights, clock)
 
 
 def print_assumed(path: Path, assumed: list[str]) -> None:

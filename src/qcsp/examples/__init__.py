@@ -8,7 +8,7 @@ from qcsp.io.tables import cells
 from qcsp.io.tables.cells import Cell
 from qcsp.io.tables.dates import is_date, moments
 from qcsp.io.tables.sheets import Sheet, csv_rows
-from qcsp.io.workbook.read import Contents, read_sheets
+from qcsp.io.workbook.read import read_sheets
 from qcsp.model import Instance
 from qcsp.model.errors import unknown
 
@@ -26,14 +26,16 @@ def example(name: str) -> Instance:
     if name not in _NAMES:
         raise unknown("example", name, _NAMES)
     if name == "terminal":
-        return terminal_contents().instance
+        return terminal_contents()[0]
     with as_file(files(__name__) / f"{name}.json") as path:
         return read(path)
 
 
-def terminal_contents() -> Contents:
+def terminal_contents() -> tuple[Instance, str | None]:
+    """Return the instance of the template, and its weights."""
     sheets = [Sheet.of(rows, name) for name, rows in terminal_sheets().items()]
-    return read_sheets(sheets, "terminal", ReadOptions(), [])
+    contents = read_sheets(sheets, "terminal", ReadOptions(), [])
+    return contents.instance, contents.weights
 
 
 def terminal_sheets() -> dict[str, list[list[Cell]]]:

@@ -3,7 +3,7 @@ from datetime import UTC, date, datetime, time
 import pytest
 
 from qcsp import InputError
-from qcsp.io.tables.dates import moments
+from qcsp.io.tables.dates import Clock, moments
 
 
 def read(*cells, order=None):
@@ -65,3 +65,35 @@ def test_one_date_settles_the_order_for_all():
 def test_doubt_is_refused(cells, message):
     with pytest.raises(InputError, match=message):
         read(*cells)
+
+
+MONDAY = Clock(datetime(2027, 1, 11, 6), unit=1, plain=60)  # as in a sheet with a gantry speed
+
+
+@pytest.mark.parametrize(
+    ("text", "minutes"),
+    [("120", 120), ("2h", 120), ("90 s", 1.5), ("1:30", 90), ("1 h 30 min", 90), ("30:00", 1800)],
+)
+def test_a_duration_takes_a_unit(text, minutes):
+    assert MONDAY.exact_duration(text) == 60 * minutes
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("Tue 16:00", "Tue 2027-01-12 16:00"),
+        ("16:00 Thursday", "Thu 2027-01-14 16:00"),
+        ("Mon 0500", "Mon 2027-01-18 05:00"),
+        ("周三 8:00", "Wed 2027-01-13 08:00"),
+        ("Dienstag 12.01.2027 16:00", "Tue 2027-01-12 16:00"),
+        ("90", "Mon 2027-01-11 07:30"),
+        ("2 h", "Mon 2027-01-11 08:00"),
+    ],
+)
+def test_a_moment_takes_a_weekday(text, shown):
+    assert MONDAY.show(MONDAY.read(text)) == shown
+
+
+def test_a_weekday_must_agree_with_its_date():
+    with pytest.raises(InputError, match="11 January 2027 is a Monday"):
+        MONDAY.read("Tue 2027-01-11 16:00")

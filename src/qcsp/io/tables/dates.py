@@ -1,7 +1,10 @@
-"""Dates and times as people write them, and the order of day and month in a whole table."""
+"""Dates, weekdays, times of day and durations as people write them.
+
+A `Clock` turns them into the whole numbers of an instance. Cells and options share this one parser.
+"""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -11,8 +14,6 @@ from typing import get_args
 
 from qcsp.io.files import quoted
 from qcsp.io.options import DateOrder
-from qcsp.io.tables import cells
-from qcsp.io.tables import cells as numbers
 from qcsp.io.tables.cells import (
     SECONDS_IN,
     Cell,
@@ -21,12 +22,15 @@ from qcsp.io.tables.cells import (
     factor,
     folded,
     quantity,
+    readings,
     tidy,
+    whole,
 )
 from qcsp.model import Instance
 from qcsp.model.errors import InputError
 
-DAY = timedelta(days=1)
+SECOND, DAY, WEEK = timedelta(seconds=1), timedelta(days=1), timedelta(weeks=1)
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 _MONTHS = (  # in English, Spanish, French, German, Dutch, Portuguese and Italian
     "january enero janvier januar januari janeiro gennaio",
@@ -42,9 +46,26 @@ _MONTHS = (  # in English, Spanish, French, German, Dutch, Portuguese and Italia
     "november noviembre novembre novembro",
     "december diciembre decembre dezember dezembro dicembre",
 )
+_WEEKDAY_NAMES = (  # patterns for folded text
+    "mon[a-z]*|lunes|lundi|maandag|lunedi|(?:星期|周)一",
+    "tue[a-z]*|martes|mardi|dienstag|dinsdag|martedi|(?:星期|周)二",
+    "wed[a-z]*|miercoles|mercredi|mittwoch|woensdag|mercoledi|(?:星期|周)三",
+    "thu[a-z]*|jueves|jeudi|donnerstag|donderdag|giovedi|(?:星期|周)四",
+    "fri[a-z]*|viernes|vendredi|freitag|vrijdag|venerdi|(?:星期|周)五",
+    "sat[a-z]*|sabado|samedi|samstag|zaterdag|sabato|(?:星期|周)六",
+    "sun[a-z]*|domingo|dimanche|sonntag|zondag|domenica|(?:星期|周)[日天]",
+)
+_WEEKDAY = rf"(?<![a-z])(?:{'|'.join(_WEEKDAY_NAMES)})(?![a-z])\.?"
+_WEEKDAY_RANGE = re.compile(
+    rf"""\(?(?:\b(?:on|every|only)\ +)*
+    (?: ({_WEEKDAY}) (?:\ *(?:[-\u2013~至]|to)\ *({_WEEKDAY}))? | \b(weekday|weekend)s?\b )
+    (?:\ only)?\)? (?:\ *(?:[,/&+:]|and\b))?""",
+    re.VERBOSE,
+)
+_DURATION_PART = re.compile(r"(\d+(?:[.,]\d+)?) ?([^\W\d]+)\.? ?")
 # Weekdays, the "th" of 14th, and such words as in "14 de marzo" or "at 1830 hrs LT".
 _PADDING = re.compile(
-    r"""\(?\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?\)?,? | \(?(?:星期|周)[一二三四五六日天]\)?
+    rf"""\(?{_WEEKDAY}\)?,?
     | (?<=\d)(?:st|nd|rd|th)\b | \b(?:de|of|at)\b | @ | \(?(?<![a-z])(?:lt|hrs?|uhr)\b\.?\)?""",
     re.VERBOSE,
 )
@@ -68,24 +89,33 @@ def moments(
     assumed: list[str],
     near: datetime | None = None,
 ) -> tuple[dict[str, datetime], DateOrder | None]:
-    """The moment in each cell, by place, and the one order that suits them all, if it is known.
+    """Return the moment in each cell, by its place, and the order of day and month if it is known.
 
-    Where two orders suit them all, the one wins that alone puts them close to `near`.
+    One order must suit all the cells. Where two do, the one that alone puts them close to `near`
+    wins.
     """
     orders = [order] if order else list(get_args(DateOrder))
     distinct = {cell: {o: _moment(cell, o) for o in orders} for cell in set(cells.values())}
-    readings = {place: distinct[cell] for place, cell in cells.items()}
+    by_place = {place: distinct[cell] for place, cell in cells.items()}
     settled_by = ""
 
     def shown(place: str) -> str:
         return f"{place}: {quoted(cells[place])}" if place else quoted(cells[place])
 
-    for place, reading in readings.items():
+    for place, reading in by_place.items():
         if not any(reading.values()):
             raise InputError(
                 f"{shown(place)} is neither a number nor a date"
                 f"{f' in the order {order}' if order else ''}; write it like 2026-03-04 18:30"
             )
+        if named := weekdays_in(cells[place]):
+            meant = next(filter(None, reading.values()))
+            reading = {o: m if m and _falls_on(m, named) else None for o, m in reading.items()}
+            if not any(reading.values()):
+                raise InputError(
+                    f"{shown(place)} contradicts itself, as {meant:%d %B %Y} is a {meant:%A}; "
+                    "correct the date or the weekday"
+                )
         possible = [o for o in orders if reading[o]]
         if not possible:
             raise InputError(
@@ -95,7 +125,7 @@ def moments(
         if possible != orders:
             orders, settled_by = possible, f"{quoted(cells[place])} ({place})"
 
-    choices = {o: {place: m for place, r in readings.items() if (m := r[o])} for o in orders}
+    choices = {o: {place: m for place, r in by_place.items() if (m := r[o])} for o in orders}
     close = {o: found for o, found in choices.items() if _are_close(found, near)}
     (order, chosen), *others = (close or choices).items()
     for other, rival in others:
@@ -126,9 +156,10 @@ def is_day(cell: Cell) -> bool:
 
 
 def time_of_day(cell: Cell, *, bare: bool = False) -> timedelta | None:
-    """The time since midnight in a cell that has no date, such as 18:30, 6:30 PM or 0620.
+    """Return the time since midnight in a cell with no date, such as 18:30, 6:30 PM or 0620.
 
     What could as well be a number counts only if `bare`: 1400, 620, 14.30, or 0.75 of a day.
+    A weekday is passed over here, so the caller must also ask `weekdays_in`.
     """
     if isinstance(cell, time):
         return datetime.combine(date.min, cell, None) - datetime.min
@@ -151,6 +182,23 @@ def time_of_day(cell: Cell, *, bare: bool = False) -> timedelta | None:
     return None
 
 
+def weekdays_in(cell: Cell) -> list[int]:
+    """Return the weekdays that a cell such as "Tue 16:00" or "Mon-Fri" names, with Monday as 0."""
+    days: list[int] = []
+    text = folded(str(cell)) if isinstance(cell, str | DayAndTime) else ""
+    for first, last, kind in _WEEKDAY_RANGE.findall(text):
+        if kind:
+            first, last = ("mon", "fri") if kind == "weekday" else ("sat", "sun")
+        start, end = (_weekday(name.rstrip(".")) for name in (first, last or first))
+        days += [(start + step) % 7 for step in range((end - start) % 7 + 1)]
+    return list(dict.fromkeys(days))
+
+
+def without_weekdays(text: str) -> str:
+    """Return the folded text less its weekdays, so that "Mon-Fri 12:00" gives "12:00"."""
+    return _WEEKDAY_RANGE.sub(" ", folded(text)).strip()
+
+
 def could_be_hhmm(cell: Cell) -> bool:
     """Whether a number such as 1400 or 620 could be a time of day without its colon."""
     return (
@@ -160,11 +208,20 @@ def could_be_hhmm(cell: Cell) -> bool:
 
 def could_be_serial_date(cell: Cell) -> bool:
     """Whether a number could be a date of this century, as spreadsheets count days."""
-    return any(36_526 <= value <= 73_051 for value in numbers.readings(cell).values())
+    return any(36_526 <= value <= 73_051 for value in readings(cell).values())
+
+
+def _weekday(name: str) -> int:
+    return next(day for day, names in enumerate(_WEEKDAY_NAMES) if re.fullmatch(names, name))
+
+
+def _falls_on(moment: datetime, weekdays: Sequence[int]) -> bool:
+    """Whether the moment is on one of these weekdays. "Mon 24:00" is the start of a Tuesday."""
+    return any(each.weekday() in weekdays for each in (moment, moment - SECOND * (moment.year > 1)))
 
 
 def _are_close(found: Mapping[str, datetime], near: datetime | None) -> bool:
-    """A wrong order turns days into months or, with short years, into years."""
+    """Whether the dates lie close together. A wrong order turns days into months or years."""
     if near:
         return all(abs(moment.date() - near.date()) < 25 * DAY for moment in found.values())
     years = [moment.year for moment in found.values()]
@@ -231,21 +288,15 @@ def _elapsed(match: re.Match[str]) -> timedelta:
     return elapsed
 
 
-# From the times in tables, numbers or dates, to the whole numbers of the model.
-
-
-SECOND = timedelta(seconds=1)
-
-
 @dataclass(frozen=True)
 class Clock:
-    """How the times of a table become those of an instance.
+    """Turns the dates and durations that people write into an instance's units of time.
 
     Attributes:
-        origin: The moment of time 0, if times are dates.
+        origin: The moment of time 0, or None if the instance's times are only numbers.
         unit: The seconds in one unit of the instance's time.
         plain: The seconds that a number with no unit counts in.
-        order: The order of day and month, if it is known.
+        order: The order of day and month in dates, if it is known.
     """
 
     origin: datetime | None
@@ -258,19 +309,48 @@ class Clock:
         return cls(instance.origin, instance.time_unit, instance.time_unit, order)
 
     def units(self, seconds: Fraction) -> int:
-        """A length of time, rounded up."""
+        """Return a number of seconds in the instance's units, rounded up."""
         return ceil(seconds / self.unit)
 
     def duration(self, cell: Cell, unit: str | None = None, mark: str | None = None) -> int:
-        """A length of time such as 90, "1.5 h" or 1:30. `unit` is the one in the cell's header."""
-        if ":" not in str(cell) and self.unit == self.plain:
-            own_unit = quantity(cell, mark)[1]
-            if not own_unit and SECONDS_IN.get(unit or "", self.plain) == self.unit:
-                return cells.whole(cell, mark)  # Rounding could hide that a larger unit is meant.
+        """Return a duration such as 90, "1.5 h" or 1:30, rounded up to whole units.
+
+        `unit` is the one in the cell's header, and `mark` is the table's decimal mark.
+        """
+        is_in_units = self.unit == self.plain == SECONDS_IN.get(unit or "", self.plain)
+        if is_in_units and readings(cell):
+            return whole(cell, mark)  # Rounding could hide that a larger unit is meant.
         return self.units(seconds_in(cell, self.plain, unit, mark))
 
+    def exact_duration(self, cell: Cell) -> float:
+        """Return a duration in the instance's units, without rounding it."""
+        return float(seconds_in(cell, self.plain) / self.unit)
+
+    def read(self, cell: Cell, not_before: int = 0) -> int:
+        """Return the time that a cell or an option gives, in any form that a sheet takes.
+
+        A number or a duration counts from time 0. A time of day, with or without a weekday, is the
+        first such moment from `not_before` on.
+        """
+        cell = tidy(cell) if isinstance(cell, str) else cell
+        elapsed = time_of_day(cell)
+        if elapsed is None and is_duration(cell) and not (self.origin and is_date(cell)):
+            return self.duration(cell)
+        if elapsed is None and not is_date(cell):
+            raise InputError(
+                f"{quoted(cell)} is neither a whole number nor a time like '2026-03-04 14:30'"
+            )
+        if self.origin is None:
+            raise InputError(
+                f"{quoted(cell)} is a clock time, but the instance's times are numbers"
+            )
+        if elapsed is not None:
+            return self.time(next_at(elapsed, self.moment(not_before), weekdays_in(cell)))
+        moment = self.date_in(cell, not_before)
+        return self.time(moment.replace(tzinfo=moment.tzinfo or self.origin.tzinfo))
+
     def time(self, moment: datetime) -> int:
-        """The nearest time to a moment, which is negative before time 0."""
+        """Return the time that is nearest to a moment. It is negative before time 0."""
         if self.origin is None:
             raise InputError("it is a date, so the vessels' arrivals must be dates too")
         if bool(moment.tzinfo) != bool(self.origin.tzinfo):
@@ -278,53 +358,67 @@ class Clock:
         return (moment - self.origin + self.unit * SECOND / 2) // (self.unit * SECOND)
 
     def moment(self, time: int = 0) -> datetime:
+        """Return the date and time of day of one of the instance's times."""
         if self.origin is None:
             raise InputError("a date or a time of day needs vessels whose arrivals are dates")
         return self.origin + time * self.unit * SECOND
 
     def date_in(self, cell: Cell, near: int = 0) -> datetime:
-        """The date in a cell. If day and month are in doubt, it is the one near that time."""
+        """Return the date in a cell. If day and month are in doubt, it is the one near `near`."""
         return moments({"": cell}, self.order, [], self.moment(near))[0][""]
+
+    def show(self, time: int) -> str:
+        """Return a time as messages give it, such as "Tue 2027-01-12 16:00"."""
+        try:
+            return with_weekday(self.moment(time))
+        except (InputError, OverflowError):
+            return str(time)
 
 
 def read_time(
     cell: Cell, instance: Instance, not_before: int = 0, order: DateOrder | None = None
 ) -> int:
-    """A time on the instance's clock, from a cell or from text in any form that a sheet takes.
-
-    A number counts from time 0. A time of day is the first such moment from `not_before` on.
-    """
-    cell, clock = tidy(cell) if isinstance(cell, str) else cell, Clock.of(instance, order)
-    elapsed = time_of_day(cell)
-    if elapsed is None and cells.readings(cell) and not (clock.origin and is_date(cell)):
-        return cells.whole(cell, None)
-    if elapsed is None and not is_date(cell):
-        raise InputError(
-            f"{quoted(cell)} is neither a whole number nor a time like '2026-03-04 14:30'"
-        )
-    if clock.origin is None:
-        raise InputError(f"{quoted(cell)} is a clock time, but the instance's times are numbers")
-    if elapsed is not None:
-        return clock.time(next_at(elapsed, clock.moment(not_before)))
-    moment = clock.date_in(cell, not_before)
-    return clock.time(moment.replace(tzinfo=moment.tzinfo or clock.origin.tzinfo))
+    """Return the time in a cell, as `Clock.read` does. Numbers are in the instance's own unit."""
+    return Clock.of(instance, order).read(cell, not_before)
 
 
 def seconds_in(
     cell: Cell, plain: int, unit: str | None = None, mark: str | None = None
 ) -> Fraction:
-    """A length of time in seconds. A number with no unit at all counts in `plain` seconds."""
+    """Return the seconds in a duration such as "90 s", "1 h 30 min" or 1:30.
+
+    A number with no unit is in `unit`, which is that of its header, or else counts `plain` seconds.
+    """
     if ":" in str(cell) and (elapsed := time_of_day(cell)) is not None:
         return Fraction(round(elapsed / SECOND))
+    if isinstance(cell, str):
+        # Beside hours, "m" is minutes and not metres, and so is a number with no unit.
+        text = re.sub(r"^(\d+)(?::| ?h ?)([0-5]?\d) ?m?$", r"\1 h \2 min", folded(cell))
+        if len(parts := _DURATION_PART.findall(text)) > 1 and not _DURATION_PART.sub("", text):
+            return sum((seconds_in(" ".join(part), plain) for part in parts), Fraction())
     number, own_unit = quantity(cell, mark)
     unit = own_unit or unit
     return number * (factor(unit, SECONDS_IN, cell) if unit else plain)
+
+
+def is_duration(cell: Cell) -> bool:
+    """Whether the cell holds a number, or a duration with its unit."""
+    with suppress(InputError):
+        return bool(readings(cell)) or (":" not in str(cell) and seconds_in(cell, 1) is not None)
+    return False
+
+
+def with_weekday(moment: datetime) -> str:
+    """Return a moment as messages give it, such as "Tue 2027-01-12 16:00"."""
+    return f"{WEEKDAYS[moment.weekday()]} {moment:%Y-%m-%d %H:%M}"
 
 
 def midnight(moment: datetime) -> datetime:
     return moment.replace(hour=0, minute=0, second=0, microsecond=0)
 
 
-def next_at(elapsed: timedelta, earliest: datetime) -> datetime:
-    """The first moment, from `earliest` on, with that time of day."""
-    return earliest + (midnight(earliest) + elapsed - earliest) % DAY
+def next_at(elapsed: timedelta, earliest: datetime, weekdays: Sequence[int] = ()) -> datetime:
+    """Return the first moment from `earliest` on with this time of day, on any of the weekdays."""
+    monday = midnight(earliest) - earliest.weekday() * DAY
+    waits = ((monday + day * DAY + elapsed - earliest) % WEEK for day in weekdays or range(7))
+    return earliest + min(waits)

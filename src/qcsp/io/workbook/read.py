@@ -19,10 +19,17 @@ from qcsp.model import InputError, Instance
 
 
 class Contents(NamedTuple):
-    """What a file holds: an instance and, in a workbook, perhaps the weights to solve it with."""
+    """What a file holds.
+
+    Attributes:
+        instance: The instance.
+        weights: The weights that a workbook's settings give, as `--weights` would take them.
+        clock: How the file counts time, if it is a table.
+    """
 
     instance: Instance
     weights: str | None = None
+    clock: Clock | None = None
 
 
 def read_sheets(
@@ -47,7 +54,7 @@ def read_sheets(
         assumed.append("times are in seconds (--time-unit)")
     quay, cranes = Equipment(fleet, settings, clock, ruler, assumed).for_vessels(vessels)
     instance = Instance(quay, cranes, vessels, name, clock.origin, unit or Instance.time_unit)
-    return Contents(instance, settings.weights)
+    return Contents(instance, settings.weights, clock)
 
 
 def instance_from_rows(
