@@ -16,6 +16,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
@@ -45,7 +46,9 @@ class Stored:
             _is_ours(value),
         )
         if not is_ours:
-            context.refresh()  # Loading cached kernels has told numba only of the basic types.
+            # Loading cached kernels has told numba only of the basic types.
+            with global_compiler_lock:
+                context.refresh()
         size = context.get_abi_sizeof(context.get_value_type(self.type))
         self._memory = np.zeros(size // 8 + 1, np.int64)
         self.address = self._memory.ctypes.data
