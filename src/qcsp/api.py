@@ -1,4 +1,4 @@
-"""The two searches that users ask for: one plan, or a front."""
+"""The two searches that users ask for: `solve` for one plan, and `front` for the trade-offs."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -45,29 +45,33 @@ def solve(
     of workers.
 
     Args:
-        instance: What is to be planned, or a Problem that has its own weights and constraints.
-        algorithm: A name, a pymoo algorithm, a function of a `run`, or a function that builds a
-            pymoo algorithm from the problem.
-        settings: The algorithm's.
-        weights: By objective, or `"on-time"`. By default 0.6 makespan + 0.2 move + 0.2 wait.
-        constraints: Registered names, `module:name`, or functions.
-        time_limit: Seconds of search, without start-up and compiling.
-        generations: A limit that repeats exactly.
-        evaluations: Another: the candidates scored, steps of local search included.
-        bound_time: Further seconds, spent on a stronger lower bound for the plan.
-        seed: Of the random choices.
-        workers: Threads. By default one for each core.
-        mode: `"per-vessel"` ties a block of cranes to each vessel.
-        window: Plan the vessels as they come within this time. By default a long instance gets a
-            window; 0 plans all at once.
-        start: A legal plan. The result is no worse, and jobs marked `fixed` keep their crane.
-        conditions: Minimise the mean, or the mean of the tail, in simulation under these. The
-            plan's objectives then also have its figures on fresh scenarios, such as
-            `mean_weighted`.
-        progress: Is called as the search goes on.
+        instance: The instance to plan, or a Problem, which brings its own weights and constraints.
+        algorithm: The algorithm to run. It may be a registered name, a pymoo algorithm, a function
+            of a `Run`, or a function that builds a pymoo algorithm from the problem.
+        settings: Settings of the algorithm, such as `{"population": 50}`.
+        weights: The weight of each objective, or `"on-time"` for weights that suit days of calls.
+            The default is 0.6 makespan + 0.2 move + 0.2 wait.
+        constraints: Your own rules that the plan must keep. Each is a registered name,
+            `"module:name"` or a function.
+        time_limit: The most seconds to search. Start-up and compiling do not count.
+        generations: The most generations to run.
+        evaluations: The most candidates to score, including the steps of local search.
+        bound_time: Further seconds to spend on a stronger lower bound after the search.
+        seed: The random seed.
+        workers: The number of threads. The default is one for each core.
+        mode: `"whole-quay"` lets every crane work any vessel. `"per-vessel"` ties a block of
+            cranes to each vessel.
+        window: How far ahead to look, in the instance's unit of time, when the vessels are planned
+            a few at a time. 0 plans them all at once. By default only a long instance gets one.
+        start: A legal plan to start from. The result is no worse, and jobs marked `fixed` keep
+            their crane.
+        conditions: Uncertain work and a limited fleet to plan for. The search then minimises the
+            simulated mean, or the mean of the worst runs. The plan's objectives include figures
+            from scenarios that the search never saw, such as `mean_weighted`.
+        progress: A function that is called with a `Progress` as the search goes on.
 
     Raises:
-        InputError: For bad input.
+        InputError: If the instance or an argument cannot be used.
         InfeasibleError: If no plan was found that keeps the constraints.
     """
     chosen = find_algorithm(algorithm).with_settings(settings)
@@ -107,11 +111,12 @@ def front(
     conditions: Conditions | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Front:
-    """Find the plans that trade the `objectives` off, sorted by the first of them.
+    """Find the plans that trade the `objectives` off, sorted by the first objective.
 
-    Under `conditions` the front is over their simulated means, such as `mean_turnaround`. The
-    objective `"vehicles"` adds the size of the fleet, up to that of the conditions, and the plans
-    are searched again for each size. The other arguments are those of `solve`.
+    No plan of a front is better than another in every objective. Under `conditions` the front is
+    over the objectives' simulated means, such as `mean_turnaround`. The objective `"vehicles"` is
+    the size of the fleet, up to the size that the conditions give, and the search is repeated for
+    each size. The other arguments are those of `solve`.
     """
     chosen = find_algorithm(algorithm).with_settings(settings)
     if by_fleet := VEHICLES in checked_objectives(objectives):

@@ -1,4 +1,4 @@
-"""Judge a plan by the rules of the quay, and then by users' constraints."""
+"""The public `check`, which judges a plan by the rules of the quay and by users' own rules."""
 
 from dataclasses import replace
 
@@ -14,10 +14,10 @@ def check(instance: Instance, plan: Plan, *, constraints: Constraints = ()) -> V
     """Check a plan's jobs, its paths and the figures that it states.
 
     Args:
-        instance: What the plan is for.
-        plan: From a search, or written by hand.
-        constraints: Users' rules to check as well. Those that the plan was made under are checked
-            unasked if they are registered. A plan never makes qcsp import a module.
+        instance: The instance that the plan is for.
+        plan: The plan to check, which may come from a search or be written by hand.
+        constraints: Your own rules to check as well. The rules that the plan was made under are
+            checked anyway if they are registered. A plan never makes qcsp import a module.
     """
     asked = constraints_named(constraints)
     known = [name for name in plan.constraints if registry.is_registered("constraint", name)]

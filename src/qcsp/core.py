@@ -1,4 +1,4 @@
-"""What an algorithm is made of: job lists, the decoder, and the run that scores them."""
+"""The parts from which you build an algorithm: job lists, the decoder, and the run."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -42,17 +42,19 @@ def decode(
     """Turn a job list into a plan: each job starts as early as those before it allow.
 
     A job that is listed before its turn, such as a hold before its deck, waits for it. A list
-    with any other fault is refused in words; `repair` mends those.
+    with any other fault raises an `InputError` that names the fault; `repair` mends such lists.
 
     Args:
-        instance: What the indices refer to.
+        instance: The instance that the jobs are for.
         jobs: A `(crane, task, moves)` for each job, with indices into `instance.cranes` and
-            `instance.tasks`. Or a plan, to retime its order for this instance, whose work may
-            differ: the plan's jobs are then fitted to it as by `repair`.
-        work: For each of `instance.tasks`, the work that it has instead. The jobs are fitted.
-        weights: For the plan's `weighted`. By default those of a given plan, or else the usual.
-        constraints: For the plan's `constraints`.
-        mode: By default that of a given plan, or else `"whole-quay"`.
+            `instance.tasks`. It may also be a plan, whose jobs then keep their order and get new
+            times. If the instance's work differs from the plan's, `repair` fits the jobs to it.
+        work: Another amount of work for each of `instance.tasks`. The jobs are scaled to it.
+        weights: The weights from which the plan's `weighted` value is worked out. The default is
+            those of the given plan, or else those of `solve`.
+        constraints: Your own rules, whose violations the plan then states in `constraints`.
+        mode: `"whole-quay"` or `"per-vessel"`. The default is the mode of the given plan, or else
+            `"whole-quay"`.
     """
     given = jobs if isinstance(jobs, Plan) else Plan(())
     problem = problem_class(mode or given.mode)(
@@ -69,7 +71,7 @@ def decode(
 
 
 def repair(problem: WholeQuayProblem, jobs: Jobs) -> JobList:
-    """Make any job list fit a problem, keeping as much of it as can be.
+    """Return a job list that fits a problem, and is as much like the given jobs as it can be.
 
     A job goes to the nearest crane that may do it. A task's jobs are scaled to its moves, and if it
     may not be split only its largest stays. A task that has no job gets one at the end.

@@ -1,4 +1,4 @@
-"""Algorithms, operators, objectives, constraints and moves by name.
+"""The registry, which finds algorithms, operators and other plug-ins by name.
 
 A name is looked up among the built-in ones, those given to `register`, and the entry points in
 the groups `qcsp.algorithms`, `qcsp.operators` and so on. `module:name` is imported.
@@ -45,14 +45,14 @@ _registered: dict[Kind, dict[str, Any]] = {kind: {} for kind in _BUILT_IN}
 
 
 def register(kind: Kind, name: str, thing: Any = None) -> Any:
-    """Give a name to something of your own. Also works as a decorator.
+    """Give a name to a plug-in of your own. Without `thing`, this is a decorator.
 
     | `kind` | `thing` |
     |---|---|
     | `"algorithm"` | A function of a `run`, a pymoo algorithm, or a function that builds one |
     | `"operator"` | A pymoo operator, or its class |
-    | `"objective"` | A function of an instance and a plan that gives at least 0 |
-    | `"constraint"` | Such a function that gives a violation; 0 or less is kept |
+    | `"objective"` | A function of an instance and a plan that returns a number from 0 up |
+    | `"constraint"` | A function of an instance and a plan that returns 0 or less if it is kept |
     | `"move"` | A move for the annealer |
     """
     if kind not in _BUILT_IN:
@@ -72,7 +72,7 @@ def is_built_in(kind: Kind, name: str) -> bool:
 
 
 def is_registered(kind: Kind, name: str) -> bool:
-    """Whether the name stands for something without importing a module that it names."""
+    """Return whether the name is known, as opposed to a `module:name` that must be imported."""
     return name in _entries(kind)
 
 
@@ -81,6 +81,7 @@ def names(kind: Kind) -> list[str]:
 
 
 def find(kind: Kind, name: str) -> Any:
+    """Return the plug-in that a name stands for, and import it if need be."""
     # Entry points come last, as listing them reads every installed package.
     entry = (_BUILT_IN[kind] | _registered[kind]).get(name)
     if entry is None:

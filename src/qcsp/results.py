@@ -14,6 +14,7 @@ from qcsp.run import Limits, Progress, Run
 
 
 def best_plan(run: Run, algorithm: str, window: int | None = None) -> Plan:
+    """Return the best plan of a finished run."""
     search = run.search
     (plan,), _, bound = _plans(run)
     plan = replace(plan, proof=run.proof, window=window, search=search)
@@ -21,16 +22,21 @@ def best_plan(run: Run, algorithm: str, window: int | None = None) -> Plan:
 
 
 def front_of(run: Run, algorithm: str) -> Front:
+    """Return the front of a finished run."""
     search = run.search
     plans, objectives, bound = _plans(run)
-    # If these are not feasible, the first is raised, and should say what the search has spent.
+    # If the plans break a constraint, this raises the error, whose plan says what was spent.
     with_provenance(replace(plans[0], search=search), algorithm, run.seed, bound)
     signed = (with_provenance(plan, algorithm, run.seed, bound) for plan in plans)
     return Front(tuple(signed), objectives, search)
 
 
 def with_provenance(plan: Plan, algorithm: str, seed: int, bound: float) -> Plan:
-    """Add to a plan how it was found and how good it is known to be. It must be feasible."""
+    """Return the plan with its algorithm, seed and lower bound.
+
+    Raises:
+        InfeasibleError: If the plan breaks a constraint.
+    """
     plan = _with_bound(replace(plan, algorithm=algorithm, seed=seed), bound)
     if any(violation > 0 for violation in plan.constraints.values()):
         raise InfeasibleError(replace(plan, status="feasible"))
@@ -43,7 +49,7 @@ def with_stronger_bound(
     seconds: float | None,
     progress: Callable[[Progress], None] | None,
 ) -> Plan:
-    """Spend up to so long on raising a plan's lower bound, unless its search was interrupted."""
+    """Return the plan with the bound that `seconds` can prove, unless Ctrl-C ended its search."""
     best, search = plan.weighted, plan.search
     if not seconds or best is None or plan.status == "optimal" or (search and search.interrupted):
         return plan
@@ -66,7 +72,7 @@ def _with_bound(plan: Plan, bound: float) -> Plan:
 
 
 def _plans(run: Run) -> tuple[list[Plan], tuple[str, ...], float]:
-    """The archive's plans, the names of a front's objectives, and the lower bound."""
+    """Return the archive's plans, the names of a front's objectives, and the lower bound."""
     problem, own = run.problem, run.own
     lists = [run.best, *run.archive.lists[1:]]
     if own:
@@ -75,7 +81,8 @@ def _plans(run: Run) -> tuple[list[Plan], tuple[str, ...], float]:
     return [problem.plan_of(jobs) for jobs in lists], problem.objectives or (), run.bound
 
 
-# Choose among whole plans, which may differ a little from what the search saw of them.
+# A finished plan's figures may differ a little from the scores of its job list, for example after
+# a replan. So the last choice is made among the finished plans.
 
 
 def weighted(plan: Plan) -> float:
@@ -87,12 +94,12 @@ def violation(plan: Plan) -> float:
 
 
 def best_of(plans: Iterable[Plan], cost: Callable[[Plan], float] = weighted) -> Plan:
-    """The first of the cheapest, among those that break the constraints least."""
+    """Return the cheapest of the plans that break the constraints least, the first on a tie."""
     return min(plans, key=lambda plan: (violation(plan), cost(plan)))
 
 
 def front_among(plans: Sequence[Plan], objectives: Sequence[str]) -> list[Plan]:
-    """Of the plans that break the constraints least, the first at each non-dominated point."""
+    """Return the non-dominated plans among those that break the constraints least."""
     least = min(map(violation, plans))
     points: dict[tuple[float, ...], Plan] = {}
     for plan in plans:

@@ -1,9 +1,9 @@
 import numpy as np
 
 import qcsp
+from qcsp.archive import Archive
 from qcsp.plugins.criteria import Scores
 from qcsp.problems import WholeQuayProblem
-from qcsp.run import Archive
 
 
 def diagonal(criteria, count):

@@ -8,13 +8,14 @@ import numpy as np
 from qcsp.algorithms import base
 from qcsp.algorithms.base import built_in, checked_size
 from qcsp.algorithms.baselines import sample_lists
+from qcsp.archive import fittest
 from qcsp.decoder.genome import GENE
 from qcsp.decoder.job_list import JobList
 from qcsp.operators.repair import repaired
 from qcsp.operators.sampling import deal
 from qcsp.plugins.criteria import Scores
 from qcsp.problems import WholeQuayProblem
-from qcsp.run import Limits, Run, fittest
+from qcsp.run import Limits, Run
 from qcsp.search.annealer import Annealer, Child
 from qcsp.search.beam import Shortener
 from qcsp.search.initial import vessel_by_vessel

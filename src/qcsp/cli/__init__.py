@@ -1,4 +1,4 @@
-"""The `qcsp` command. Each command has a file, and imports what is slow only when it runs."""
+"""The `qcsp` command. A subcommand imports what is slow to load only when it runs."""
 
 import atexit
 import gc
@@ -8,7 +8,7 @@ import sys
 
 def main() -> None:
     gc.set_threshold(100_000)  # Imports make many lasting objects; sweeping them slows the start.
-    atexit.register(gc.freeze)  # and the exit
+    atexit.register(gc.freeze)  # They would slow the exit too.
     from qcsp.cli.app import app
     from qcsp.model.errors import InfeasibleError, InputError, printable
 

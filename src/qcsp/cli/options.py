@@ -12,7 +12,7 @@ from qcsp.model.errors import InputError
 from qcsp.model.objectives import OBJECTIVES, checked_weights
 from qcsp.simulation.conditions import Conditions
 
-_LIMITS = "Limits (the first one reached ends the search)"
+_LIMITS = "Limits (the first one reached ends the search; all but time repeat exactly)"
 
 Algorithm = Annotated[
     str, typer.Option(metavar="NAME", help="A name from `qcsp algorithms`, or module:name.")
@@ -27,8 +27,9 @@ Weights = Annotated[
     str | None,
     typer.Option(
         metavar="NAME=WEIGHT,...",
-        help="Over makespan, move, wait, turnaround and lateness; one left out weighs 0. "
-        "Or on-time, for days of calls: lateness=5,turnaround=1,move=0.2. "
+        help="The weights of objectives such as makespan, move, wait, turnaround, lateness and "
+        "visits. One that is left out weighs 0. "
+        "The name on-time stands for lateness=5,turnaround=1,move=0.2, which suits days of calls. "
         "Default: makespan=0.6,move=0.2,wait=0.2.",
     ),
 ]
@@ -41,26 +42,31 @@ Objectives = Annotated[
 Constraints = Annotated[
     list[str] | None,
     typer.Option(
-        "--constraint", metavar="NAME", help="A registered name, or module:name. May be repeated."
+        "--constraint",
+        metavar="NAME",
+        help="A rule of your own to keep: a registered name, or module:name. May be repeated.",
     ),
 ]
 TimeLimit = Annotated[
     float | None,
-    typer.Option(metavar="SECONDS", help="Search time, without start-up.", rich_help_panel=_LIMITS),
+    typer.Option(metavar="SECONDS", help="The most time to search.", rich_help_panel=_LIMITS),
 ]
 Generations = Annotated[
-    int | None, typer.Option(metavar="N", help="Repeats exactly.", rich_help_panel=_LIMITS)
+    int | None,
+    typer.Option(metavar="N", help="The most generations to run.", rich_help_panel=_LIMITS),
 ]
 Evaluations = Annotated[
     int | None,
-    typer.Option(metavar="N", help="Candidates scored. Repeats exactly.", rich_help_panel=_LIMITS),
+    typer.Option(metavar="N", help="The most candidates to score.", rich_help_panel=_LIMITS),
 ]
 BoundTime = Annotated[
     float | None,
-    typer.Option(metavar="SECONDS", help="Further time, spent on a stronger lower bound."),
+    typer.Option(metavar="SECONDS", help="Further time to spend on a stronger lower bound."),
 ]
-Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the random choices.")]
-Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads. Default: all cores.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="The random seed.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="The number of threads. Default: all cores.")
+]
 Mode = Annotated[
     str,
     typer.Option(
@@ -113,7 +119,11 @@ def parse_names(text: str) -> list[str]:
 
 
 def objective_named(name: str) -> str:
-    """Planners' outputs call `move` travel, so it may be typed that way, unless a user's is."""
+    """Return the objective that a typed name stands for.
+
+    Outputs for planners call `move` "travel", so that name is taken too, unless a user has
+    registered an objective under it.
+    """
     return "move" if name == "travel" and not registry.is_registered("objective", name) else name
 
 
@@ -135,7 +145,7 @@ _OPTIONS = {
 def takes_conditions(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command these options. Its parameter `conditions` gets them, or None if none is given.
 
-    It goes below `reads_instance`.
+    This decorator goes below `reads_instance`.
     """
     given = inspect.signature(command, eval_str=True).parameters
 

@@ -1,4 +1,4 @@
-"""`qcsp solve` and `qcsp front`."""
+"""The commands that make, check and show plans: `solve`, `front`, `check` and `report`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -130,9 +130,6 @@ def front(
         print_front(instance, plans)
 
 
-# `qcsp check`: judge a plan or a front by the rules.
-
-
 @reads_instance
 def check(
     instance: Instance,
@@ -175,9 +172,6 @@ def _judge(instance: Instance, plan: Plan, label: str, constraints: list[str]) -
         if name not in constraints and not registry.is_registered("constraint", name):
             print(f"  It was made under the constraint {name!r}; --constraint checks that too.")
     return True
-
-
-# `qcsp report`: turn a saved plan or front into a page, a picture or a spreadsheet.
 
 
 _PlanFile = Annotated[

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcsp.archive import fittest
 from qcsp.decoder.job_list import JobList, job_list
 from qcsp.decoder.plans import in_time_order
 from qcsp.decoder.rules import cranes_for
@@ -13,7 +14,6 @@ from qcsp.model import InputError, Instance, Job
 from qcsp.model.figures import whole_moves
 from qcsp.plugins.criteria import Scores
 from qcsp.problems import WholeQuayProblem
-from qcsp.run import fittest
 
 
 class _Piece(NamedTuple):

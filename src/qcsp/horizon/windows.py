@@ -19,7 +19,8 @@ from qcsp.model.errors import InputError, whole_number
 from qcsp.model.figures import least_paths
 from qcsp.plugins.compiled import Whole
 from qcsp.problems import WholeQuayProblem
-from qcsp.run import SECONDS_TO_SET_UP_A_TASK, Pace, Run
+from qcsp.run import Run
+from qcsp.stages import SECONDS_TO_SET_UP_A_TASK, Pace
 
 # In multiples of the vessels that the quay holds. A shorter instance is better planned at once.
 _LONG_INSTANCE, _SHORTEST_WINDOW, _LONGEST_WINDOW = 8, 0.4, 1.25

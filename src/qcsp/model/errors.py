@@ -17,8 +17,8 @@ class InfeasibleError(InputError):
     """No plan was found that keeps the constraints.
 
     Attributes:
-        plan: The one that breaks them least. It keeps the rules of the quay, and its `constraints`
-            has the violation of each.
+        plan: The plan that breaks them least. It keeps the rules of the quay, and its
+            `constraints` says by how much it breaks each constraint.
     """
 
     def __init__(self, plan: "Plan") -> None:
@@ -35,7 +35,7 @@ class InfeasibleError(InputError):
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a name that is not among the known ones, with the likeliest remedy."""
+    """Return the error for a name that is not a known one, with the closest known name."""
     choices = list(known)
     close = get_close_matches(str(name).lower(), choices, n=1)
     if close:
@@ -48,12 +48,12 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
 
 
 def printable(text: str) -> str:
-    """On one line, with nothing that could steer a terminal: names come from files."""
+    """Return the text with control characters escaped, so that no file steers the terminal."""
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def whole_number(place: str, value: object, least: int, most: int | None = None) -> int:
-    """Return the value as a plain int, or say why it will not do."""
+    """Return the value as a plain int, or raise an error that names `place` and the fault."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{place} must be a whole number, not {value!r}")
     number = int(value)

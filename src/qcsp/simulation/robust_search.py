@@ -15,6 +15,7 @@ import numpy as np
 
 from qcsp._jit.kernels import kernel
 from qcsp.algorithms.base import Algorithm, find_algorithm
+from qcsp.archive import fittest
 from qcsp.bounds import lower_bound
 from qcsp.decoder.arrays import Records, arrays_of
 from qcsp.decoder.genome import order_capacity
@@ -26,7 +27,7 @@ from qcsp.model.plan import Improvement
 from qcsp.plugins.compiled import Compiled, compiled
 from qcsp.plugins.criteria import Criteria, PlugIn
 from qcsp.problems import WholeQuayProblem
-from qcsp.run import Run, Stages, fittest
+from qcsp.run import Run
 from qcsp.simulation.arrays import (
     ENTRY,
     Script,
@@ -44,6 +45,7 @@ from qcsp.simulation.monte_carlo import DEFAULT_RUNS, simulate
 from qcsp.simulation.precedence_graph import write_script
 from qcsp.simulation.results import Simulation, tail_length
 from qcsp.simulation.scenarios import Draws, balanced_draws
+from qcsp.stages import Stages
 
 PLAIN_SHARE = 0.4  # of the limits, for the first search
 _ROUNDS = 2
