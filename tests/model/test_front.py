@@ -86,3 +86,50 @@ def test_a_pick_that_cannot_be_made_is_explained(how, message):
 def test_the_model_loads_without_pandas():
     code = "import sys, qcsp.model; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_narrowed_front_keeps_its_numbers():
+    assert FRONT.without_idle_travel().numbers == (1, 3, 4, 5)
+    assert FRONT.within({"move": 54}).within({"makespan": 50}).numbers == (3, 4)
+
+
+def test_merging_drops_duplicates_and_dominated_plans():
+    merged = FRONT.merge(front_of((46, 54, 1), (47, 52, 1), (80, 80, 80)), FRONT)
+    assert [point(plan)[0] for plan in merged] == [40, 40, 46, 47, 70]
+    assert merged.numbers == (1, 2, 3, 4, 5)
+    with pytest.raises(InputError, match="over move, wait cannot be merged"):
+        FRONT.merge(Front(FRONT.plans, ("move", "wait")))
+    with pytest.raises(InputError, match="different instances"):
+        Front([replace(FRONT[0], instance="a")]).merge(Front([replace(FRONT[2], instance="b")]))
+
+
+def test_only_the_whole_of_a_complete_front_is_complete():
+    complete = replace(FRONT, complete=True)
+    assert front_of((80, 80, 80)).merge(complete).complete
+    assert not complete.without_idle_travel().complete
+    assert not complete.merge(front_of((1, 1, 1))).complete
+
+
+def test_thinning_keeps_the_knee_and_the_ends_and_then_fills_the_gaps():
+    line = front_of(*((10 + step, 90 - step, 0) for step in range(41)))
+    assert line.thin(1).numbers == (21,)
+    assert line.thin(5).numbers == (1, 11, 21, 31, 41)
+    assert FRONT.thin(9).numbers == (1, 3, 4, 5)
+
+
+def test_rates_of_exchange_lead_from_the_cheapest_plan_to_the_fastest():
+    steps = [(e.before, e.after, e.gained, e.paid) for e in FRONT.exchanges()]
+    assert steps == [(4, 3, 22, 2), (3, 2, 2, 2), (2, 0, 6, 6)]
+    assert [e.rate for e in FRONT.exchanges("wait", "makespan")] == [6 / 8, 24]
+    assert front_of((1, 1, 1)).exchanges() == []
+
+
+@pytest.mark.parametrize("names", [("makespan", "move", "wait"), ("move", "makespan")])
+def test_the_map_of_weights_covers_all_weights_and_agrees_with_pick(names):
+    regions = FRONT.weight_map(names)
+    assert sum(region.share for region in regions) == pytest.approx(1)
+    assert len(regions) > 2
+    for region in regions:
+        middle = [sum(weights) for weights in zip(*region.corners, strict=True)]
+        picked = FRONT.pick(weights=dict(zip(names, middle, strict=True)))
+        assert point(picked) == point(FRONT[region.plan])

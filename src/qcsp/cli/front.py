@@ -1,6 +1,5 @@
 """`qcsp pick`: choose from a front."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -59,8 +58,7 @@ def pick(
         refuse_broken_front(instance, front)
         front = completed_front(instance, front)
         if every:
-            plans = picking.within(front.without_idle_travel().plans, limits)
-            choice = replace(front, plans=tuple(plans))
+            choice = front.within(limits)
         elif number is not None:
             choice = front[whole_number("--number", number, 1, len(front)) - 1]
         else:
