@@ -54,7 +54,7 @@ def test_whole_numbers_may_have_a_point(tmp_path, ten_bays):
         ("safety_margin", "safety_margn", "quay: unknown field 'safety_margn'; did you mean 'saf"),
         ('"first_bay": 7', '"firstbay": 7', "vessel 'V2': unknown field 'firstbay'"),
         ('"first_bay": 7,', "", "vessel 'V2': the field 'first_bay' is missing"),
-        ('"format": 1,', '"format": 3, "tides": [],', "format 3 is newer"),
+        ('"format": 1,', '"format": 4, "tides": [],', "format 4 is newer"),
         ('"format": 1,', "", "the field 'format' is missing"),
         ('"format": 1,', '"format": true,', "format must be a whole number"),
         ('"format": 1,', '"format": 1, "origin": "soon",', "origin must be like"),

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 
 import qcsp
 from qcsp import Front, Job, Plan
-from qcsp.model.plan import Change, Credit, Outage, Revision
+from qcsp.model.plan import Berth, Change, Credit, Outage, Revision
 
 
 def round_trip(thing, folder):
@@ -54,6 +54,10 @@ def test_every_field_but_the_search_is_stored(tmp_path):
             1,
             0.5,
         ),
+        berths={"V": Berth(2, 3)},
+        unmanned={"QC1": [(0, 8)]},
+        timing=["spreader"],
+        recorded_until=3,
     )
     assert round_trip(plan, tmp_path) == plan
     stored = json.loads((tmp_path / "a.json").read_bytes())
@@ -94,7 +98,7 @@ def test_a_front_without_figures_round_trips(tmp_path):
         ('"move": 0,', '"move": NaN,', "objectives, move: must be a finite number"),
         ('"weighted": 1.8', '"weighted": Infinity', "weighted: must be a finite number"),
         ('"feasible"', '"great"', "status: must be 'optimal' or 'feasible'"),
-        ('"format": 1', '"format": 3', "format 3 is newer"),
+        ('"format": 1', '"format": 4', "format 4 is newer"),
     ],
 )
 def test_bad_input_is_refused_with_its_place(tmp_path, old, new, message):

@@ -1,6 +1,8 @@
-"""The instance file. One that uses no field of format 2 is written as format 1."""
+"""The instance file. It is written in the lowest format that holds the instance."""
 
-from dataclasses import fields
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import fields, is_dataclass
 from datetime import datetime
 from typing import Any
 
@@ -8,9 +10,24 @@ from pydantic import Field
 
 from qcsp.io.files import at, quoted
 from qcsp.io.json_text import Items, Record
-from qcsp.model import Crane, InputError, Instance, Quay, Task, TimeOff, Vessel
+from qcsp.model import Crane, InputError, Instance, Quay, Shift, Task, TimeOff, Vessel
 from qcsp.model.errors import whole_number
 from qcsp.model.validation import MAX_BAYS, MAX_CRANES, MAX_TASKS, MAX_TIMES_OFF, MAX_VESSELS
+
+_VESSEL_FIELDS_OF_FORMAT_3 = (
+    "weight",
+    "deadline",
+    "berthing",
+    "positions",
+    "min_cranes",
+    "estimated",
+)
+
+
+class _Shift(Record):
+    start: int = Field(alias="from")
+    end: int = Field(alias="to")
+    gangs: int | None = None
 
 
 class _Quay(Record):
@@ -23,6 +40,8 @@ class _Quay(Record):
     setup: int = Quay.setup
     gangs: int | None = None
     bay_length: float | None = None
+    shifts: Items[_Shift] = []
+    data: dict[str, Any] = {}
 
 
 class _TimeOff(Record):
@@ -39,6 +58,7 @@ class _Crane(Record):
     rate: float | None = None
     rail: Items[int] | None = None
     off: Items[_TimeOff] = []
+    data: dict[str, Any] = {}
 
 
 class _Task(Record):
@@ -52,11 +72,12 @@ class _Task(Record):
     cranes: Items[str] | None = None
     operation: str | None = None
     level: str | None = None
+    data: dict[str, Any] = {}
 
 
 class _Vessel(Record):
     name: str
-    first_bay: int
+    first_bay: int | None = None
     length: int | None = None
     arrival: int = Vessel.arrival
     due: int | None = None
@@ -64,12 +85,20 @@ class _Vessel(Record):
     bay_names: Items[str] = []
     side_to: str | None = None
     round_trip: int | None = None
+    weight: int = Vessel.weight
+    deadline: int | None = None
+    berthing: int | None = None
+    positions: Items[int] | None = None
+    preferred_bay: int | None = None
+    min_cranes: int = Vessel.min_cranes
+    estimated: bool = Vessel.estimated
+    data: dict[str, Any] = {}
     work: Items[int] | None = None
     tasks: list[_Task] | None = None
 
 
 class _Instance(Record):
-    newest = 2
+    newest = 3
     format: int
     name: str | None = None
     origin: str | None = None
@@ -83,7 +112,7 @@ def instance_from_dict(document: dict[str, Any], default_name: str) -> Instance:
     _refuse_oversize(document)
     record = _Instance.of(document)
     return Instance(
-        Quay(**record.quay.model_dump(exclude_unset=True)),
+        _quay(record.quay),
         tuple(map(_crane, record.cranes)),
         tuple(map(_vessel, record.vessels)),
         default_name if record.name is None else record.name,
@@ -97,12 +126,12 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
     if instance.quay.rail == (1, instance.quay.bays):
         del quay["rail"]
     return {
-        "format": 2 if instance.extra_rules or _has_labels(instance) else 1,
+        "format": _lowest_format(instance),
         "name": instance.name,
         **({"origin": instance.origin.isoformat()} if instance.origin else {}),
         **({"time_unit": instance.time_unit} if instance.time_unit != Instance.time_unit else {}),
         "quay": quay,
-        "cranes": [_crane_to_dict(crane) for crane in instance.cranes],
+        "cranes": [_without_defaults(crane) for crane in instance.cranes],
         "vessels": [_vessel_to_dict(vessel) for vessel in instance.vessels],
     }
 
@@ -145,6 +174,13 @@ def _listed(record: object, field: str) -> list[Any]:
     return value if isinstance(value, list) else []
 
 
+def _quay(record: _Quay) -> Quay:
+    given = {name: getattr(record, name) for name in record.model_fields_set}
+    with at("quay"):
+        given["shifts"] = [Shift(**_given(entry)) for entry in record.shifts]
+    return Quay(**given)
+
+
 def _crane(record: _Crane) -> Crane:
     given = _given(record)
     with at(f"crane {record.name!r}"):
@@ -157,6 +193,10 @@ def _vessel(record: _Vessel) -> Vessel:
     with at(f"vessel {record.name!r}"):
         if (record.work is None) == (record.tasks is None):
             raise InputError("give either work or tasks, and not both")
+        if record.first_bay is None and record.positions is None:
+            raise InputError("the field 'first_bay' is missing; give it, or positions")
+        if record.first_bay is not None and record.positions is not None:
+            raise InputError("give either first_bay or positions, and not both")
         if record.length is not None:
             whole_number("length", record.length, 1)
         if record.tasks is not None:
@@ -174,6 +214,22 @@ def _given(record: Record) -> dict[str, Any]:
     return {name: value for name, value in vars(record).items() if value is not None}
 
 
+def _lowest_format(instance: Instance) -> int:
+    tasks = (task for _, task in instance.tasks)
+    parts: list[Quay | Crane | Vessel | Task] = [instance.quay, *instance.cranes, *tasks]
+    if (
+        instance.quay.shifts
+        or any(part.data for part in [*parts, *instance.vessels])
+        or any(
+            getattr(vessel, name) != getattr(Vessel, name)
+            for vessel in instance.vessels
+            for name in _VESSEL_FIELDS_OF_FORMAT_3
+        )
+    ):
+        return 3
+    return 2 if instance.extra_rules or _has_labels(instance) else 1
+
+
 def _has_labels(instance: Instance) -> bool:
     """Whether it uses a field of format 2 that no rule reads."""
     return (
@@ -184,15 +240,9 @@ def _has_labels(instance: Instance) -> bool:
     )
 
 
-def _crane_to_dict(crane: Crane) -> dict[str, Any]:
-    names = {"start": "from", "end": "to"}
-    off = [{names.get(k, k): v for k, v in _without_defaults(off).items()} for off in crane.off]
-    return _without_defaults(crane) | ({"off": off} if off else {})
-
-
 def _vessel_to_dict(vessel: Vessel) -> dict[str, Any]:
-    record = _without_defaults(vessel, keep=("arrival",))
-    record.pop("tasks", None)
+    omitted = ("tasks", "first_bay") if vessel.positions else ("tasks",)
+    record = _without_defaults(vessel, keep=("arrival",), omit=omitted)
     if (work := work_by_bay(vessel)) is None:
         return record | {"tasks": [_without_defaults(task) for task in vessel.tasks]}
     del record["length"]
@@ -200,10 +250,19 @@ def _vessel_to_dict(vessel: Vessel) -> dict[str, Any]:
 
 
 def _without_defaults(
-    thing: Quay | Crane | TimeOff | Vessel | Task, keep: tuple[str, ...] = ()
+    part: Any, keep: tuple[str, ...] = (), omit: tuple[str, ...] = ()
 ) -> dict[str, Any]:
+    """Return the fields of a part of the model as its file holds them."""
+    names = {"start": "from", "end": "to"}
     return {
-        field.name: list(value) if isinstance(value, tuple) else value
-        for field in fields(thing)
-        if (value := getattr(thing, field.name)) != field.default or field.name in keep
+        names.get(field.name, field.name): _plain(value)
+        for field in fields(part)
+        if field.name not in omit
+        if (value := getattr(part, field.name)) != field.default or field.name in keep
     }
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, tuple):
+        return [_without_defaults(item) if is_dataclass(item) else item for item in value]
+    return deepcopy(dict(value)) if isinstance(value, Mapping) else value

@@ -1,4 +1,4 @@
-"""Plan and front files. One that uses no field of format 2 is written as format 1."""
+"""Plan and front files. Each is written in the lowest format that holds it."""
 
 import json
 from collections.abc import Iterable
@@ -11,21 +11,48 @@ from qcsp.io import json_text
 from qcsp.io.files import quoted
 from qcsp.io.instance_json import read_origin
 from qcsp.io.json_text import Items, Record
-from qcsp.model import Front, InputError, Job, Plan
+from qcsp.model import Berth, Front, InputError, Job, Plan
+from qcsp.model.errors import whole_number
 from qcsp.model.objectives import FRONT_OBJECTIVES
 from qcsp.model.plan import Change, Credit, Mode, Outage, Revision
+from qcsp.model.validation import MAX_PLAN_TIME
 
 PLAN_SHEET = "plan file"
 
 _CELL_LETTERS = 30_000  # Excel allows 32,767.
-_FORMAT_2 = {"time_unit", "read_with", "constraints", "outages", "credited", "revision"}
-_FORMAT_2_OF_A_JOB = {"moves", "fixed"}
+_FIELDS_BY_FORMAT = {  # of a plan and of its jobs
+    2: {
+        "time_unit",
+        "read_with",
+        "constraints",
+        "outages",
+        "credited",
+        "revision",
+        "moves",
+        "fixed",
+    },
+    3: {"berths", "unmanned", "timing", "recorded_until", "extra"},
+}
 
 
 def _corner(numbers: list[int]) -> list[int]:
     if len(numbers) != 2:
         raise InputError(f"a corner must be [time, bay], not a list of {len(numbers)}")
     return numbers
+
+
+def _shift(numbers: list[int]) -> list[int]:
+    if len(numbers) != 2:
+        raise InputError(f"a shift must be [from, to], not a list of {len(numbers)}")
+    return numbers
+
+
+def _within_limits(number: int) -> int:
+    return whole_number("the number", number, -MAX_PLAN_TIME, MAX_PLAN_TIME)
+
+
+# The compiled code counts in 64 bits. Whether a number makes sense is for the checker to say.
+_Whole = Annotated[int, AfterValidator(_within_limits)]
 
 
 def _figure(value: object) -> float:
@@ -39,45 +66,53 @@ class _Job(Record):
     crane: str
     vessel: str
     task: str
-    bay: int
-    start: int
-    end: int
-    moves: int | None = None
+    bay: _Whole
+    start: _Whole
+    end: _Whole
+    moves: _Whole | None = None
     fixed: bool = False
+    extra: _Whole = 0
+
+
+class _Berth(Record):
+    first_bay: _Whole
+    berthing: _Whole
+    finish: _Whole | None = None
+    cranes: Items[str] = []
 
 
 class _Outage(Record):
     crane: str
-    start: int
-    end: int | None = None
-    bay: int
+    start: _Whole
+    end: _Whole | None = None
+    bay: _Whole
 
 
 class _Credit(Record):
     crane: str
     vessel: str
     task: str
-    moves: Annotated[int, Field(ge=1)]
+    moves: Annotated[int, Field(ge=1, le=MAX_PLAN_TIME)]
 
 
 class _Change(Record):
     job: Annotated[int, Field(ge=0)]
-    moves: Annotated[int, Field(ge=1)]
+    moves: Annotated[int, Field(ge=1, le=MAX_PLAN_TIME)]
     was_on: str
 
 
 class _Revision(Record):
-    moves_to_come: Annotated[int, Field(ge=0)] = 0
+    moves_to_come: Annotated[int, Field(ge=0, le=MAX_PLAN_TIME)] = 0
     min_gain: float = 0
     gain_per_move: float = 0
-    breakdown_delays: dict[str, int] = {}
+    breakdown_delays: dict[str, _Whole] = {}
     changes: Items[_Change] = []
     previous: Items[_Job]
 
 
 class _Plan(Record):
-    newest = 2
-    format: Literal[1, 2] = 1
+    newest = 3
+    format: Literal[1, 2, 3] = 1
     instance: str | None = None
     origin: str | None = None
     time_unit: Annotated[int, Field(ge=1, le=60)] = Plan.time_unit
@@ -86,7 +121,8 @@ class _Plan(Record):
     seed: int | None = None
     mode: Mode = Plan.mode
     window: int | None = None
-    replanned_at: int | None = None
+    replanned_at: _Whole | None = None
+    recorded_until: _Whole | None = None
     status: Literal["optimal", "feasible"] = Plan.status
     proof: str | None = None
     weights: dict[str, float] = {}
@@ -97,13 +133,16 @@ class _Plan(Record):
     idle_travel: bool = False  # A front works this out afresh.
     outages: Items[_Outage] = []
     credited: Items[_Credit] = []
-    jobs: Items[_Job]
-    paths: dict[str, Items[Annotated[list[int], AfterValidator(_corner)]]] = {}
+    timing: Items[str] = []
+    berths: dict[str, _Berth] = {}
+    unmanned: dict[str, Items[Annotated[list[_Whole], AfterValidator(_shift)]]] = {}
+    jobs: Items[_Job] = []
+    paths: dict[str, Items[Annotated[list[_Whole], AfterValidator(_corner)]]] = {}
     revision: _Revision | None = None
 
 
 class _Front(Record):
-    newest = 2
+    newest = 3
     format: int = 1
     objectives: list[str] = list(FRONT_OBJECTIVES)
     plans: Items[_Plan]
@@ -131,6 +170,7 @@ def plan_to_dict(plan: Plan, *, idle_travel: bool | None = None) -> dict[str, An
         "mode": None if plan.mode == Plan.mode else plan.mode,
         "window": plan.window,
         "replanned_at": plan.replanned_at,
+        "recorded_until": plan.recorded_until,
         "status": plan.status,
         "proof": plan.proof,
         "weights": dict(plan.weights) or None,
@@ -141,13 +181,17 @@ def plan_to_dict(plan: Plan, *, idle_travel: bool | None = None) -> dict[str, An
         "idle_travel": idle_travel,
         "outages": [_given(vars(outage)) for outage in plan.outages] or None,
         "credited": [_given(vars(credit)) for credit in plan.credited] or None,
-        "jobs": jobs,
+        "timing": list(plan.timing) or None,
+        "berths": {name: _berth_to_dict(berth) for name, berth in plan.berths.items()} or None,
+        "unmanned": {crane: list(map(list, own)) for crane, own in plan.unmanned.items()} or None,
+        "jobs": None if plan.is_berth_plan else jobs,
         "paths": {crane: list(map(list, path)) for crane, path in plan.paths.items()} or None,
         "revision": plan.revision and _revision_to_dict(plan.revision),
     }
     given = _given(fields)
-    is_newer = _FORMAT_2 & given.keys() or any(_FORMAT_2_OF_A_JOB & job.keys() for job in jobs)
-    return {"format": 2 if is_newer else 1, **given}
+    used = set(given).union(*jobs, *given.get("revision", {}).get("previous", ()))
+    needed = (number for number, names in _FIELDS_BY_FORMAT.items() if names & used)
+    return {"format": max(needed, default=1), **given}
 
 
 def front_to_dict(front: Front) -> dict[str, Any]:
@@ -176,7 +220,11 @@ def plan_from_cells(cells: Iterable[object]) -> Plan:
 
 
 def _job_to_dict(job: Job) -> dict[str, Any]:
-    return _given(vars(job) | {"fixed": job.fixed or None})
+    return _given(vars(job) | {"fixed": job.fixed or None, "extra": job.extra or None})
+
+
+def _berth_to_dict(berth: Berth) -> dict[str, Any]:
+    return _given(vars(berth) | {"cranes": list(berth.cranes) or None})
 
 
 def _revision_to_dict(revision: Revision) -> dict[str, Any]:
@@ -192,8 +240,12 @@ def _given(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _plan(record: _Plan) -> Plan:
+    is_berth_plan = any(berth.finish is not None for berth in record.berths.values())
+    if "jobs" not in record.model_fields_set and not is_berth_plan:
+        raise InputError("the field 'jobs' is missing")
     fields = dict(record)
     del fields["format"], fields["idle_travel"]
+    fields["berths"] = {name: Berth(**vars(berth)) for name, berth in record.berths.items()}
     fields["jobs"] = [Job(**vars(job)) for job in record.jobs]
     fields["origin"] = read_origin(record.origin)
     fields["outages"] = [Outage(**vars(outage)) for outage in record.outages]

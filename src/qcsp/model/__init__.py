@@ -4,12 +4,13 @@ from qcsp.model.errors import InputError
 from qcsp.model.front import Front
 from qcsp.model.instance import Instance, Task, Vessel
 from qcsp.model.objectives import DEFAULT_WEIGHTS, OBJECTIVES
-from qcsp.model.plan import Job, Plan, Search
-from qcsp.model.quay import Crane, Quay, TimeOff
+from qcsp.model.plan import Berth, Job, Plan, Search
+from qcsp.model.quay import Crane, Quay, Shift, TimeOff
 
 __all__ = [
     "DEFAULT_WEIGHTS",
     "OBJECTIVES",
+    "Berth",
     "Crane",
     "Front",
     "InputError",
@@ -18,6 +19,7 @@ __all__ = [
     "Plan",
     "Quay",
     "Search",
+    "Shift",
     "Task",
     "TimeOff",
     "Vessel",

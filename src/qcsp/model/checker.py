@@ -1,21 +1,27 @@
 """Judge a plan by the rules. Shares no code with the decoder, so that each tests the other."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from heapq import heappop, heappush
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 from math import fsum, isclose
 
 import numpy as np
 from immutabledict import immutabledict
 
+from qcsp.model import figures
+from qcsp.model.choices import with_choices
 from qcsp.model.errors import InputError
 from qcsp.model.figures import jobs_by, measure, moves_of, travel_along, vessel_figures
 from qcsp.model.history import known_instance
-from qcsp.model.instance import Instance, Task
-from qcsp.model.plan import CranePath, Job, Plan
+from qcsp.model.instance import Instance, Task, Vessel
+from qcsp.model.plan import Berth, CranePath, Job, Plan
 from qcsp.model.quay import Crane, parkings_of, rail_of
+from qcsp.model.validation import MAX_PLAN_TIME, MAX_TIME
 
+FURTHER_FIGURES = ("visits", "gang_shifts", "berth_wait", "berth_distance")
+
+_OF_JOBS = ("move", "wait", "visits", "gang_shifts")  # A berth plan has none of these.
 _STORED_DECIMALS = 9  # Plan files may hold a weighted sum that was rounded to these.
 
 
@@ -37,25 +43,71 @@ class Verdict:
         return "\n".join(self.faults) or "The plan keeps every rule."
 
 
-def check(instance: Instance, plan: Plan) -> Verdict:
+def check(
+    instance: Instance, plan: Plan, *, further: Collection[str] = (), deadlines: bool = True
+) -> Verdict:
     """Check a plan's jobs, its paths and the figures that it states.
 
     Args:
         instance: What was to be planned. The plan's outages and credited moves count as part of it.
-        plan: The plan to judge.
+        plan: The plan to judge, which may be a berth plan.
+        further: Those of `FURTHER_FIGURES` to work out as well, where the plan states or weighs
+            them or they apply. A user's own objective may have one of these names.
+        deadlines: Whether a missed deadline is a fault. The verdict has the objectives even so.
     """
+    if faults := tuple(_choice_faults(instance, plan)):
+        return Verdict(faults)
     if plan.credited and plan.replanned_at is None:
         return Verdict(("history does not fit: only a replanned plan can have credited moves",))
+    if plan.recorded_until is not None and (
+        plan.replanned_at is None or plan.recorded_until > plan.replanned_at
+    ):
+        return Verdict(("history does not fit: only work before a replan can be on record",))
     try:
-        instance = known_instance(instance, plan)
+        known = known_instance(with_choices(instance, plan.berths, plan.unmanned), plan)
     except InputError as error:
         return Verdict((f"history does not fit: {error}",))
-    if faults := _broken_rules(instance, plan):
+    if plan.is_berth_plan:
+        if faults := tuple(_berth_plan_faults(known, plan)):
+            return Verdict(faults)
+    elif faults := _broken_rules(known, plan) or tuple(_early_berthings(instance, known, plan)):
         # A fault in the jobs shows in the paths too, and is enough to tell once.
         jobs_alone = replace(plan, paths={}, replanned_at=None)
-        return Verdict((plan.paths and _broken_rules(instance, jobs_alone)) or faults)
-    objectives = measure(instance, plan)
-    return Verdict(tuple(_false_claims(plan, objectives)), immutabledict(objectives))
+        return Verdict((plan.paths and _broken_rules(known, jobs_alone)) or faults)
+    objectives = measure(known, plan) | _further_figures(instance, known, plan, further)
+    if plan.is_berth_plan:
+        objectives = {name: value for name, value in objectives.items() if name not in _OF_JOBS}
+    missed = _missed_deadlines(known, plan) if deadlines else ()
+    return Verdict((*missed, *_false_claims(plan, objectives)), immutabledict(objectives))
+
+
+def _further_figures(
+    instance: Instance, known: Instance, plan: Plan, names: Collection[str]
+) -> dict[str, int]:
+    wanted = {*plan.objectives, *plan.weights}
+    if instance.quay.shifts:
+        wanted.add("gang_shifts")
+    if any(vessel.positions for vessel in instance.vessels):
+        wanted |= {"berth_wait", "berth_distance"}
+    elif plan.berths and not plan.is_berth_plan:
+        # The berths are filled in already, so the instance no longer says what they cost.
+        wanted -= {"berth_wait", "berth_distance"}
+    ways = {
+        "visits": lambda: figures.visits(plan),
+        "gang_shifts": lambda: figures.gang_shifts(known, plan),
+        "berth_wait": lambda: figures.berth_wait(instance, plan),
+        "berth_distance": lambda: figures.berth_distance(instance, plan),
+    }
+    return {name: way() for name, way in ways.items() if name in wanted and name in names}
+
+
+def _missed_deadlines(instance: Instance, plan: Plan) -> Iterator[str]:
+    for stay in vessel_figures(instance, plan):
+        if stay.overrun:
+            yield (
+                f"deadline missed: {stay.vessel.name} finishes at {instance.clock(stay.finish)}, "
+                f"and must be finished by {instance.clock(stay.finish - stay.overrun)}"
+            )
 
 
 def _broken_rules(instance: Instance, plan: Plan) -> tuple[str, ...]:
@@ -66,7 +118,7 @@ def _broken_rules(instance: Instance, plan: Plan) -> tuple[str, ...]:
 
 def _false_claims(plan: Plan, true: Mapping[str, int]) -> Iterator[str]:
     travelled = sum(map(travel_along, plan.paths.values()))
-    if plan.paths and travelled != true["move"]:
+    if plan.paths and travelled != true.get("move", travelled):
         yield f"needless travel: the paths move for {travelled}; the jobs force {true['move']}"
     for name, stated in plan.objectives.items():
         if stated != true.get(name, stated):
@@ -90,6 +142,99 @@ def _false_claims(plan: Plan, true: Mapping[str, int]) -> Iterator[str]:
 def _same(a: float, b: float) -> bool:
     """Equal to a millionth, or to a millionth of their size if they are small."""
     return isclose(a, b, rel_tol=1e-14, abs_tol=1e-6 * min(1, abs(a), abs(b)))
+
+
+# The berths and the unmanned shifts that a plan has chosen.
+
+
+def _choice_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    for name in sorted(plan.berths.keys() - {vessel.name for vessel in instance.vessels}):
+        yield f"unknown vessel: there is a berth for {name}"
+    for vessel in instance.vessels:
+        if berth := plan.berths.get(vessel.name):
+            yield from _position_faults(instance, vessel, berth)
+        elif vessel.positions or (plan.is_berth_plan and vessel.tasks):
+            yield f"berth missing: {vessel.name} has none"
+    shifts = {(shift.start, shift.end) for shift in instance.quay.shifts}
+    for name, periods in plan.unmanned.items():
+        if name not in instance.crane_index:
+            yield f"unknown crane: there are unmanned shifts for {name}"
+        for times in periods:
+            if times not in shifts:
+                yield f"no such shift: {name} is unmanned for {list(times)}"
+
+
+def _position_faults(instance: Instance, vessel: Vessel, berth: Berth) -> Iterator[str]:
+    name, numbers = vessel.name, (berth.first_bay, berth.berthing, berth.finish or 0)
+    if not all(isinstance(number, int) for number in numbers):
+        yield f"not whole: the berth of {name} has a bay or a time that is not a whole number"
+    elif berth.first_bay not in instance.positions_for(vessel):
+        lowest, highest = vessel.positions or (vessel.first_bay, vessel.first_bay)
+        cause = f"it must be from {lowest} to {highest}, on the quay and in the cranes' reach"
+        if lowest == highest:
+            cause = f"it must be {lowest}"
+        yield f"wrong position: the first bay of {name} is {berth.first_bay}; {cause}"
+    elif berth.berthing > MAX_TIME:
+        yield f"time out of range: {name} berths at {berth.berthing}"
+    elif berth.berthing < vessel.earliest_berthing:
+        yield (
+            f"berthing too early: {name} berths at {instance.clock(berth.berthing)}, "
+            f"and cannot be alongside before {instance.clock(vessel.earliest_berthing)}"
+        )
+
+
+def _early_berthings(instance: Instance, known: Instance, plan: Plan) -> Iterator[str]:
+    """A vessel whose berthing was chosen may not come alongside until its bays are free."""
+    chosen = [vessel.name for vessel in instance.calls if vessel.positions]
+    if not chosen:
+        return
+    finish = {stay.vessel.name: stay.finish for stay in vessel_figures(known, plan)}
+    predecessors = known.berth_predecessors()
+    for name in chosen:
+        berthing = plan.berths[name].berthing
+        for earlier in predecessors.get(name, ()):
+            if berthing < (free := finish[earlier] + known.quay.berth_gap):
+                yield (
+                    f"berth in use: {name} berths at {known.clock(berthing)}, "
+                    f"but {earlier} holds the berth until {known.clock(free)}"
+                )
+
+
+def _shift_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    for shift, cranes in figures.cranes_by_shift(instance, plan).items():
+        if shift.gangs is not None and len(cranes) > shift.gangs:
+            yield (
+                f"too few gangs: the shift {period(instance, shift.start, shift.end)} has "
+                f"{shift.gangs}, but there is work for {', '.join(cranes)}"
+            )
+
+
+def _berth_plan_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    """The rules of a berth plan. Only with standard cranes is the length of a stay judged."""
+    rank, gap = instance.crane_index, instance.quay.berth_gap
+    stays = []
+    for vessel in sorted(instance.calls, key=lambda vessel: vessel.first_bay):
+        name, berth = vessel.name, plan.berths[vessel.name]
+        block = sorted(rank.get(crane, -1) for crane in berth.cranes)
+        fewest, most = vessel.min_cranes, vessel.max_cranes or len(rank)
+        if berth.finish is None or not berth.berthing <= berth.finish <= MAX_PLAN_TIME:
+            yield f"finish missing: {name} needs one that is no earlier than its berthing"
+        elif -1 in block:
+            yield f"unknown crane: {name} is given {', '.join(berth.cranes)}"
+        elif not fewest <= len(block) <= most:
+            yield f"wrong number of cranes: {name} has {len(block)}, and needs {fewest} to {most}"
+        elif block != list(range(block[0], block[-1] + 1)):
+            yield f"cranes not neighbours: {name} is given {', '.join(berth.cranes)}"
+        else:
+            stays.append((vessel, block, berth.berthing, berth.finish))
+            is_standard = all(instance.cranes[crane].rate is None for crane in block)
+            if is_standard and (berth.finish - berth.berthing) * len(block) < vessel.work:
+                yield f"stay too short: {name} leaves before its work of {vessel.work} is done"
+    for (left, ours, start, end), (right, theirs, begins, ends) in combinations(stays, 2):
+        if right.first_bay <= left.last_bay and start < ends + gap and begins < end + gap:
+            yield f"berth in use: {left.name} and {right.name} both need bay {right.first_bay}"
+        elif theirs[0] <= ours[-1] and start < ends and begins < end:
+            yield f"cranes shared or crossed: {left.name} and {right.name} are alongside at once"
 
 
 # The caps on jobs under way at once: the quay's `gangs`, and each vessel's `max_cranes`.
@@ -136,13 +281,15 @@ def duty_faults(instance: Instance, plan: Plan) -> Iterator[str]:
         if task.cranes and crane.name not in task.cranes:
             allowed = ", ".join(task.cranes)
             yield f"crane not allowed: {describe(instance, job)}; only {allowed} may work it"
+        if job.extra < 0 or (job.extra and not plan.timing):
+            yield f"wrong duration: no timing rule adds {job.extra} to {describe(instance, job)}"
         yield from _duration_faults(instance, crane, task, job)
         if crane.off:
             yield from _off_faults(instance, crane, job)
 
 
 def _duration_faults(instance: Instance, crane: Crane, task: Task, job: Job) -> Iterator[str]:
-    needed = instance.duration(crane, task, moves_of(task, job))
+    needed = instance.duration(crane, task, moves_of(task, job)) + job.extra
     if (on_duty := crane.time_on_duty(job.start, job.end)) != needed:
         hint = "; the job states no moves" if job.moves is None and task.work else ""
         yield (
@@ -163,9 +310,6 @@ def _off_faults(instance: Instance, crane: Crane, job: Job) -> Iterator[str]:
 
 
 # The rules about the paths that a plan gives for its cranes.
-
-
-LATEST = 2**62
 
 
 class Track:
@@ -210,7 +354,7 @@ def path_form_faults(instance: Instance, plan: Plan) -> Iterator[str]:
             yield f"path missing: {crane.name} needs one that starts at [0, {crane.bay}]"
         elif not all(isinstance(number, int) for corner in path for number in corner):
             yield f"not whole: {crane.name} has a path corner that is not in whole numbers"
-        elif any(abs(time) > LATEST or abs(bay) > LATEST for time, bay in path):
+        elif any(max(abs(time), abs(bay)) > MAX_PLAN_TIME for time, bay in path):
             yield f"out of range: {crane.name} has a path corner beyond all limits"
         else:
             yield from _leg_faults(instance, crane, path)
@@ -281,8 +425,10 @@ class _Stays:
 def form_faults(instance: Instance, plan: Plan) -> Iterator[str]:
     """Times out of all range, and paths that no crane could follow even alone."""
     for job in plan.jobs:
-        if not (0 <= job.start <= LATEST and job.end <= LATEST):
+        if not (0 <= job.start <= MAX_PLAN_TIME and job.end <= MAX_PLAN_TIME):
             yield f"time out of range: {describe(instance, job)}"
+    if not 0 <= (plan.replanned_at or 0) <= MAX_PLAN_TIME:
+        yield f"time out of range: the plan was changed at {plan.replanned_at}"
     yield from path_form_faults(instance, plan)
 
 
@@ -359,7 +505,7 @@ def period(instance: Instance, start: int, end: int) -> str:
 def name_faults(instance: Instance, plan: Plan) -> Iterator[str]:
     """Jobs that are no piece of this instance's work."""
     for job in plan.jobs:
-        numbers = job.bay, job.start, job.end, 0 if job.moves is None else job.moves
+        numbers = job.bay, job.start, job.end, job.extra, 0 if job.moves is None else job.moves
         if not all(isinstance(number, int) for number in numbers):
             yield f"not whole: {job} has a bay, a time or a count that is not a whole number"
         elif job.crane not in instance.crane_index:
@@ -376,11 +522,19 @@ def name_faults(instance: Instance, plan: Plan) -> Iterator[str]:
 
 def work_faults(instance: Instance, plan: Plan) -> Iterator[str]:
     yield from _task_faults(instance, plan)
-    yield from duty_faults(instance, plan)
-    yield from cap_faults(instance, plan)
+    unrecorded = replace(plan, jobs=_unrecorded(plan, plan.jobs))
+    yield from duty_faults(instance, unrecorded)
+    yield from cap_faults(instance, unrecorded)
+    yield from _shift_faults(instance, unrecorded)
     yield from _berth_faults(instance, plan)
     if plan.mode == "per-vessel":
         yield from _block_faults(instance, plan)
+
+
+def _unrecorded(plan: Plan, jobs: Sequence[Job]) -> tuple[Job, ...]:
+    """Return the jobs that are held to the present rules, as they are no record of the past."""
+    until = plan.recorded_until
+    return tuple(job for job in jobs if until is None or job.end > until)
 
 
 def _task_faults(instance: Instance, plan: Plan) -> Iterator[str]:
@@ -392,12 +546,17 @@ def _task_faults(instance: Instance, plan: Plan) -> Iterator[str]:
             continue
         if task.work and sum(moves_of(task, job) for job in own) != task.move_count:
             yield f"wrong amount of work: {label} {_amounts(task, own)}"
-        if len(own) > 1 and not (task.split and task.work):
-            pieces = "; ".join(describe(instance, job) for job in own)
-            yield f"task may not be split: {pieces}"
         if own[0].start < vessel.arrival:
             arrival = instance.clock(vessel.arrival)
             yield f"work before arrival: {describe(instance, own[0])}; it arrives at {arrival}"
+        elif own[0].start < vessel.earliest_berthing:
+            berthing = instance.clock(vessel.earliest_berthing)
+            yield f"work before berthing: {describe(instance, own[0])}; it berths at {berthing}"
+        if not (own := list(_unrecorded(plan, own))):
+            continue
+        if len(own) > 1 and not (task.split and task.work):
+            pieces = "; ".join(describe(instance, job) for job in own)
+            yield f"task may not be split: {pieces}"
         for job in (job for name in task.after for job in jobs[vessel.name, name]):
             if job.end > own[0].start:
                 yield (

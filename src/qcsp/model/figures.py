@@ -1,5 +1,6 @@
 """What a legal plan means for each crane and vessel, worked out from the plan alone."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +10,7 @@ from operator import attrgetter
 
 from qcsp.model.instance import Instance, Task, Vessel
 from qcsp.model.plan import CranePath, Job, Plan
-from qcsp.model.quay import Crane, parkings_of
+from qcsp.model.quay import Crane, Shift, parkings_of
 
 _TIMES = attrgetter("start", "end")
 
@@ -43,6 +44,11 @@ class VesselFigures:
     def lateness(self) -> int:
         return 0 if self.vessel.due is None else max(0, self.finish - self.vessel.due)
 
+    @property
+    def overrun(self) -> int:
+        """The time by which it misses its deadline."""
+        return 0 if self.vessel.deadline is None else max(0, self.finish - self.vessel.deadline)
+
 
 def jobs_by(plan: Plan, *fields: str) -> defaultdict[tuple[str, ...], list[Job]]:
     """The plan's jobs in time order, grouped by some of "crane", "vessel" and "task"."""
@@ -62,11 +68,18 @@ def moves_of(task: Task, job: Job) -> int | Fraction:
         return 1
     if job.moves is not None:
         return job.moves
-    return job.work if task.moves is None else Fraction(job.work * task.moves, task.work)
+    work = job.work - job.extra
+    return work if task.moves is None else Fraction(work * task.moves, task.work)
 
 
 def vessel_figures(instance: Instance, plan: Plan) -> list[VesselFigures]:
-    """A row for each vessel that is worked, in order of arrival."""
+    """Return a row for each vessel that is worked, in the order of `instance.calls`."""
+    if plan.is_berth_plan:
+        return [
+            VesselFigures(vessel, berth.berthing, berth.finish, berth.cranes)
+            for vessel in instance.calls
+            if (berth := plan.berths.get(vessel.name)) and berth.finish is not None
+        ]
     jobs, rank = jobs_by(plan, "vessel"), instance.crane_index
     figures = []
     for vessel in instance.calls:
@@ -98,15 +111,61 @@ def crane_figures(instance: Instance, plan: Plan) -> list[CraneFigures]:
 
 
 def measure(instance: Instance, plan: Plan) -> dict[str, int]:
-    """The five objectives."""
+    """Return the five objectives that every plan has."""
     cranes, vessels = crane_figures(instance, plan), vessel_figures(instance, plan)
     return {
         "makespan": max((vessel.finish for vessel in vessels), default=0),
         "move": sum(crane.move for crane in cranes),
         "wait": sum(crane.wait for crane in cranes),
-        "turnaround": sum(vessel.turnaround for vessel in vessels),
-        "lateness": sum(vessel.lateness for vessel in vessels),
+        "turnaround": sum(stay.vessel.weight * stay.turnaround for stay in vessels),
+        "lateness": sum(stay.vessel.weight * stay.lateness for stay in vessels),
     }
+
+
+def visits(plan: Plan) -> int:
+    """Count the jobs that are a crane's first, or at another vessel or bay than its last."""
+    place = attrgetter("vessel", "bay")
+    return sum(len(list(groupby(jobs, place))) for jobs in jobs_by(plan, "crane").values())
+
+
+def cranes_by_shift(instance: Instance, plan: Plan) -> dict[Shift, tuple[str, ...]]:
+    """Return the cranes that work in each shift, from left to right.
+
+    The instance must be the plan's `known_instance`, in which unmanned shifts are time off.
+    """
+    shifts = instance.quay.shifts
+    working: list[set[str]] = [set() for _ in shifts]
+    for job in plan.jobs if shifts else ():
+        crane = crane_of(instance, job)
+        for index in range(bisect_right(shifts, job.start, key=attrgetter("end")), len(shifts)):
+            if (shift := shifts[index]).start >= job.end:
+                break
+            if crane.time_on_duty(max(job.start, shift.start), min(job.end, shift.end)) > 0:
+                working[index].add(job.crane)
+    return {
+        shift: tuple(sorted(names, key=instance.crane_index.__getitem__))
+        for shift, names in zip(shifts, working, strict=True)
+    }
+
+
+def gang_shifts(instance: Instance, plan: Plan) -> int:
+    """Count the cranes that work in a shift, over all shifts of the plan's `known_instance`."""
+    return sum(map(len, cranes_by_shift(instance, plan).values()))
+
+
+def berth_wait(instance: Instance, plan: Plan) -> int:
+    """Return the weighted time from arrival to berthing of the vessels that have `positions`."""
+    chosen = (vessel for vessel in instance.calls if vessel.positions)
+    return sum(v.weight * (plan.berths[v.name].berthing - v.arrival) for v in chosen)
+
+
+def berth_distance(instance: Instance, plan: Plan) -> int:
+    """Return the bays between chosen and preferred first bay, summed over the vessels."""
+    return sum(
+        abs(plan.berths[vessel.name].first_bay - vessel.preferred_bay)
+        for vessel in instance.calls
+        if vessel.preferred_bay is not None
+    )
 
 
 def travel_along(path: CranePath, until: int | None = None) -> int:
@@ -162,7 +221,7 @@ def is_timed_right(instance: Instance, job: Job) -> bool:
     crane, task = crane_of(instance, job), task_of(instance, job)
     return not task or (
         crane.time_on_duty(job.start, job.end)
-        == instance.duration(crane, task, moves_of(task, job))
+        == instance.duration(crane, task, moves_of(task, job)) + job.extra
     )
 
 

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from fractions import Fraction
 from functools import cache, cached_property
@@ -11,27 +11,28 @@ from typing import Any, Literal, get_args
 
 from qcsp.model import quay as rail
 from qcsp.model.errors import InputError, unknown, whole_number
-from qcsp.model.quay import Crane, Quay
+from qcsp.model.quay import Crane, Quay, Shift
 from qcsp.model.validation import (
     MAX_BAYS,
     MAX_CRANES,
     MAX_MOVES,
+    MAX_POSITION,
     MAX_SLOWNESS,
     MAX_TASKS,
     MAX_TIME,
     MAX_TIME_UNIT,
     MAX_VESSELS,
+    MAX_WEIGHT,
+    NO_DATA,
     check_choices,
     named,
     refuse_repeats,
     store,
+    store_data,
     store_names,
     store_optional_whole,
     store_whole,
 )
-
-# Vessels and their tasks. Each class is immutable, and checks itself when it is made.
-
 
 Operation = Literal["discharge", "load", "restow"]
 Level = Literal["deck", "hold"]
@@ -55,6 +56,7 @@ class Task:
         cranes: The names of the cranes that may work it. Empty means all.
         operation: "discharge", "load" or "restow", if known. No rule reads it.
         level: "deck" or "hold", if known. No rule reads it.
+        data: A JSON object of the user's, which is kept and never interpreted.
     """
 
     name: str
@@ -67,6 +69,7 @@ class Task:
     cranes: tuple[str, ...] = ()
     operation: Operation | None = None
     level: Level | None = None
+    data: Mapping[str, Any] = field(default=NO_DATA, hash=False)
 
     def __post_init__(self) -> None:
         place = named("task", self.name)
@@ -74,6 +77,7 @@ class Task:
         store_optional_whole(self, place, moves=(min(self.work, 1), MAX_MOVES))
         store_names(self, place, after="task", apart="task", cranes="crane")
         check_choices(self, place, **_TASK_LABELS)
+        store_data(self, place)
 
     @property
     def move_count(self) -> int:
@@ -87,7 +91,8 @@ class Vessel:
 
     Attributes:
         name: What plans call it.
-        first_bay: The bay of the quay at which its left end lies.
+        first_bay: The bay of the quay at which its left end lies. With `positions` it need not be
+            given, and is set to the position nearest to the preferred one.
         tasks: The work on it.
         length: How many bays it takes up. 0 means: up to the highest task bay.
         arrival: No work on it starts before then.
@@ -97,12 +102,21 @@ class Vessel:
             An empty name marks a bay that has none, such as the bow.
         side_to: The side that lies to the quay, "port" or "starboard", if known.
         round_trip: The time that a vehicle takes to the yard and back, if known.
+        weight: A whole number that multiplies its turnaround, lateness and wait for a berth.
+        deadline: When it must be finished, if at any time.
+        berthing: The earliest time at which it can be alongside, if that is after its arrival.
+        positions: The lowest and highest first bay, if the plan is to choose its place and its
+            berthing. Two equal bays leave only its turn to be chosen.
+        preferred_bay: With `positions`, the first bay that is best for its yard.
+        min_cranes: The fewest cranes that a berth plan gives it.
+        estimated: Whether its work by bay was guessed from its total moves.
+        data: A JSON object of the user's, which is kept and never interpreted.
 
-    No rule reads the last three.
+    No rule reads `bay_names`, `side_to`, `round_trip` or `estimated`.
     """
 
     name: str
-    first_bay: int
+    first_bay: int = 0
     tasks: tuple[Task, ...] = ()
     length: int = 0
     arrival: int = 0
@@ -111,18 +125,38 @@ class Vessel:
     bay_names: tuple[str, ...] = ()
     side_to: Side | None = None
     round_trip: int | None = None
+    weight: int = 1
+    deadline: int | None = None
+    berthing: int | None = None
+    positions: tuple[int, int] | None = None
+    preferred_bay: int | None = None
+    min_cranes: int = 1
+    estimated: bool = False
+    data: Mapping[str, Any] = field(default=NO_DATA, hash=False)
 
     def __post_init__(self) -> None:
         place = named("vessel", self.name)
         store(self, "tasks", tuple(self.tasks))
         if self.length == 0:
             store(self, "length", max((task.bay for task in self.tasks), default=1))
+        self._store_positions(place)
         store_whole(
             self, place, first_bay=(1, MAX_BAYS), length=(1, MAX_BAYS), arrival=(0, MAX_TIME)
         )
         store_optional_whole(
             self, place, due=(0, MAX_TIME), max_cranes=(1, MAX_TIME), round_trip=(0, MAX_TIME)
         )
+        store_whole(self, place, weight=(1, MAX_WEIGHT), min_cranes=(1, MAX_CRANES))
+        store_optional_whole(self, place, deadline=(0, MAX_TIME), berthing=(0, MAX_TIME))
+        if self.earliest_berthing < self.arrival:
+            raise InputError(
+                f"{place}: berthing {self.berthing} is before its arrival at {self.arrival}"
+            )
+        if self.max_cranes and self.min_cranes > self.max_cranes:
+            raise InputError(
+                f"{place}: min_cranes {self.min_cranes} is above max_cranes {self.max_cranes}"
+            )
+        store_data(self, place)
         check_choices(self, place, side_to=get_args(Side))
         store_names(self, place, bay_names="bay")
         store(self, "bay_names", tuple(map(str, self.bay_names)))
@@ -136,8 +170,8 @@ class Vessel:
     def from_work(
         cls,
         name: str,
-        first_bay: int,
-        work: Iterable[int],
+        first_bay: int = 0,
+        work: Iterable[int] = (),
         *,
         length: int = 0,
         arrival: int = 0,
@@ -166,9 +200,35 @@ class Vessel:
         """The work of all its tasks."""
         return sum(task.work for task in self.tasks)
 
+    @property
+    def earliest_berthing(self) -> int:
+        """The earliest time at which it can be alongside: its `berthing`, or else its arrival."""
+        return self.arrival if self.berthing is None else self.berthing
+
+    def moored(self, first_bay: int, berthing: int) -> "Vessel":
+        """Return the vessel with a fixed berth, at which it is no sooner than it can be."""
+        berthing = max(berthing, self.earliest_berthing)
+        later = berthing if berthing > self.arrival else None
+        return replace(
+            self, first_bay=first_bay, berthing=later, positions=None, preferred_bay=None
+        )
+
     def bay_of(self, task: Task) -> int:
         """The task's bay, counted along the quay."""
         return self.first_bay + task.bay - 1
+
+    def _store_positions(self, place: str) -> None:
+        if self.positions is None:
+            if self.preferred_bay is not None:
+                raise InputError(f"{place}: preferred_bay needs positions to choose from")
+            return
+        given = self.positions if isinstance(self.positions, Iterable) else [self.positions]
+        ends = [whole_number(f"{place}: positions", end, 1, MAX_BAYS) for end in given]
+        if len(ends) != 2 or ends[0] > ends[1]:
+            raise InputError(f"{place}: positions must be [lowest, highest] first bay, not {ends}")
+        store(self, "positions", tuple(ends))
+        store_optional_whole(self, place, preferred_bay=(-MAX_POSITION, MAX_POSITION))
+        store(self, "first_bay", min(max(ends[0], self.preferred_bay or 0), ends[1]))
 
     def _check_tasks(self, place: str) -> None:
         whole_number(f"{place}: the number of tasks", len(self.tasks), 0, MAX_TASKS)
@@ -178,10 +238,10 @@ class Vessel:
             here = f"{place}, task {task.name!r}"
             if task.bay > self.length:
                 raise InputError(f"{here}: bay {task.bay} is past the length of {self.length}")
-            for field, names in (("after", task.after), ("apart", task.apart)):
+            for link, names in (("after", task.after), ("apart", task.apart)):
                 for name in names:
                     if name not in after:
-                        raise InputError(f"{here}: {field}: {unknown('task', name, after)}")
+                        raise InputError(f"{here}: {link}: {unknown('task', name, after)}")
             if task.name in task.apart:
                 raise InputError(f"{here}: a task cannot be apart from itself")
         try:
@@ -193,9 +253,9 @@ class Vessel:
 
 # The rules that the classical problem lacks, by the class that has the field.
 _EXTRA_RULES: Mapping[type, tuple[str, ...]] = {
-    Quay: ("rate", "setup", "gangs"),
+    Quay: ("rate", "setup", "gangs", "shifts"),
     Crane: ("rate", "rail", "off"),
-    Vessel: ("max_cranes",),
+    Vessel: ("max_cranes", "weight", "deadline", "berthing", "positions"),
     Task: ("moves", "cranes"),
 }
 
@@ -252,8 +312,25 @@ class Instance:
 
     @cached_property
     def calls(self) -> tuple[Vessel, ...]:
-        """The vessels that have a task, by arrival and then in file order."""
-        return tuple(sorted((v for v in self.vessels if v.tasks), key=lambda v: v.arrival))
+        """The vessels that have a task, by earliest berthing and then in file order."""
+        worked = (vessel for vessel in self.vessels if vessel.tasks)
+        return tuple(sorted(worked, key=lambda vessel: vessel.earliest_berthing))
+
+    @cached_property
+    def open_choices(self) -> tuple[str, ...]:
+        """The fields that leave a plan something to choose besides its jobs.
+
+        They are "vessel.positions", and "quay.shifts" if a shift has fewer gangs than there are
+        cranes on duty in it. Only an instance without open choices can be decoded.
+        """
+        is_open = {
+            "vessel.positions": any(vessel.positions for vessel in self.vessels),
+            "quay.shifts": any(
+                shift.gangs is not None and shift.gangs < len(self.cranes_on_duty(shift))
+                for shift in self.quay.shifts
+            ),
+        }
+        return tuple(name for name in is_open if is_open[name])
 
     @cached_property
     def extra_rules(self) -> tuple[str, ...]:
@@ -261,10 +338,10 @@ class Instance:
         tasks = [task for _, task in self.tasks]
         parts: list[Sequence[object]] = [[self.quay], self.cranes, self.vessels, tasks]
         return tuple(
-            f"{kind.__name__.lower()}.{field}"
+            f"{kind.__name__.lower()}.{name}"
             for (kind, fields), things in zip(_EXTRA_RULES.items(), parts, strict=True)
-            for field in fields
-            if any(getattr(thing, field) != getattr(kind, field) for thing in things)
+            for name in fields
+            if any(getattr(thing, name) != getattr(kind, name) for thing in things)
         )
 
     def berth_predecessors(self) -> Mapping[str, tuple[str, ...]]:
@@ -288,6 +365,33 @@ class Instance:
         if not task.cranes:
             return reach
         return sorted(k for k in {self.crane_index[name] for name in task.cranes} if k in reach)
+
+    def cranes_on_duty(self, shift: Shift) -> list[int]:
+        """Return the cranes, by index, that could work at some time in a shift."""
+        return [
+            index
+            for index, crane in enumerate(self.cranes)
+            if crane.ready < shift.end
+            and crane.time_on_duty(max(crane.ready, shift.start), shift.end)
+        ]
+
+    def positions_for(self, vessel: Vessel) -> tuple[int, ...]:
+        """Return the first bays that a vessel may be given, in rising order.
+
+        They are those of its `positions` at which it lies on the quay with every task in reach.
+        A vessel without `positions` has only its own first bay.
+        """
+        if vessel.positions is None:
+            return (vessel.first_bay,)
+        lowest, highest = vessel.positions
+        highest = min(highest, self.quay.bays + 1 - vessel.length)
+        fits = -1  # Bit b says whether the first bay can be b.
+        for bay, allowed in {(task.bay, task.cranes) for task in vessel.tasks}:
+            in_reach = 0
+            for name in allowed or self.crane_index:
+                in_reach |= self._bays_in_reach[self.crane_index[name]]
+            fits &= in_reach >> (bay - 1)
+        return tuple(bay for bay in range(lowest, highest + 1) if fits >> bay & 1)
 
     def slowness(self, crane: Crane) -> Fraction:
         """The time that a crane takes for one unit of work: the quay's rate over its own."""
@@ -320,6 +424,15 @@ class Instance:
     def _reach_limits(self) -> tuple[list[float], list[float]]:
         return rail.reach_limits(self.quay, self.cranes)
 
+    @cached_property
+    def _bays_in_reach(self) -> list[int]:
+        """For each crane, a number whose bit b says whether it can stand at bay b of the quay."""
+        spans = [
+            (int(max(lowest, 1)), int(min(highest, self.quay.bays)))
+            for lowest, highest in zip(*self._reach_limits, strict=True)
+        ]
+        return [(2 << high) - (1 << low) if low <= high else 0 for low, high in spans]
+
     def _check_rates(self) -> None:
         for crane in self.cranes:
             if self.slowness(crane) > MAX_SLOWNESS:
@@ -329,6 +442,14 @@ class Instance:
                 )
 
     def _check_berth(self, vessel: Vessel) -> None:
+        for task in vessel.tasks:
+            for name in task.cranes:
+                if name not in self.crane_index:
+                    error = unknown("crane", name, self.crane_index)
+                    raise InputError(f"vessel {vessel.name!r}, task {task.name!r}: cranes: {error}")
+        if vessel.positions:
+            self._check_positions(vessel, *vessel.positions)
+            return
         if vessel.last_bay > self.quay.bays:
             raise InputError(
                 f"vessel {vessel.name!r} is off the quay: it lies at bays {vessel.first_bay} to "
@@ -336,15 +457,22 @@ class Instance:
             )
         for task in vessel.tasks:
             place = f"vessel {vessel.name!r}, task {task.name!r}"
-            for name in task.cranes:
-                if name not in self.crane_index:
-                    raise InputError(f"{place}: cranes: {unknown('crane', name, self.crane_index)}")
             if not self.cranes_for(vessel, task):
                 allowed = f" of those allowed ({', '.join(task.cranes)})" if task.cranes else ""
                 raise InputError(
                     f"{place}: no crane{allowed} can reach bay {vessel.bay_of(task)} "
                     "of the quay and leave the others room on the rail"
                 )
+
+    def _check_positions(self, vessel: Vessel, lowest: int, highest: int) -> None:
+        place = f"vessel {vessel.name!r} fits at none of its positions, {lowest} to {highest}"
+        if lowest + vessel.length - 1 > self.quay.bays:
+            raise InputError(
+                f"{place}: it is {vessel.length} bays long, "
+                f"and the quay ends at bay {self.quay.bays}"
+            )
+        if not self.positions_for(vessel):
+            raise InputError(f"{place}: at each, one of its tasks is out of the cranes' reach")
 
 
 @cache

@@ -29,6 +29,7 @@ class Job:
         end: When it ends.
         moves: How many of the task's moves it does. If None, it does `work` of the task's work.
         fixed: Whether a search from this plan has to leave these moves with this crane.
+        extra: The time on duty that timing rules added to it.
     """
 
     crane: str
@@ -39,11 +40,32 @@ class Job:
     end: int
     moves: int | None = None
     fixed: bool = False
+    extra: int = 0
 
     @property
     def work(self) -> int:
         """The time from its start to its end."""
         return self.end - self.start
+
+
+@dataclass(frozen=True)
+class Berth:
+    """Where and when a plan puts a vessel.
+
+    Attributes:
+        first_bay: The bay of the quay at which its left end lies.
+        berthing: When it is alongside.
+        finish: In a berth plan, when its work is done.
+        cranes: In a berth plan, the neighbouring cranes that it holds until then.
+    """
+
+    first_bay: int
+    berthing: int
+    finish: int | None = None
+    cranes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "cranes", tuple(self.cranes))
 
 
 @dataclass(frozen=True)
@@ -164,6 +186,11 @@ class Plan:
         outages: The breakdowns so far. `known_instance` adds them to the instance.
         credited: Reported moves that no job holds. `known_instance` takes them off their tasks.
         revision: What the last replan changed.
+        berths: The berth of each vessel that has `positions`; in a berth plan, of every call.
+        unmanned: By crane, the start and end of each shift in which it has no gang.
+        timing: The names of the timing rules that it was made under.
+        recorded_until: The jobs that ended by then are a record of work done under earlier rates,
+            gangs or times off, and are not held to the present ones.
     """
 
     jobs: tuple[Job, ...]
@@ -188,15 +215,26 @@ class Plan:
     outages: tuple[Outage, ...] = ()
     credited: tuple[Credit, ...] = ()
     revision: Revision | None = None
+    berths: Mapping[str, Berth] = immutabledict()
+    unmanned: Mapping[str, tuple[tuple[int, int], ...]] = immutabledict()
+    timing: tuple[str, ...] = ()
+    recorded_until: int | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.paths, immutabledict):  # Those of another plan need no copy.
-            paths = {name: tuple(map(tuple, path)) for name, path in self.paths.items()}
-            object.__setattr__(self, "paths", immutabledict(paths))
-        for name in ("jobs", "outages", "credited"):
+        for name in ("paths", "unmanned"):
+            given = getattr(self, name)
+            if not isinstance(given, immutabledict):  # Those of another plan need no copy.
+                pairs = {crane: tuple(map(tuple, own)) for crane, own in given.items()}
+                object.__setattr__(self, name, immutabledict(pairs))
+        for name in ("jobs", "outages", "credited", "timing"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
-        for name in ("objectives", "weights", "constraints", "read_with"):
+        for name in ("objectives", "weights", "constraints", "read_with", "berths"):
             object.__setattr__(self, name, immutabledict(getattr(self, name)))
+
+    @property
+    def is_berth_plan(self) -> bool:
+        """Whether it gives each vessel a stay and a block of cranes, in place of jobs."""
+        return not self.jobs and any(berth.finish is not None for berth in self.berths.values())
 
     @property
     def gap(self) -> float | None:
@@ -206,12 +244,15 @@ class Plan:
         return 1 - self.lower_bound / self.weighted if self.weighted else 0.0
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each job, with a column for each of its fields."""
+        """Return a table with a row for each job, or for each vessel of a berth plan."""
         import pandas as pd
 
-        frame = pd.DataFrame(map(vars, self.jobs), columns=[each.name for each in fields(Job)])
-        return frame.astype({"moves": "Int64"})
+        if self.is_berth_plan:
+            return pd.DataFrame({"vessel": name, **vars(b)} for name, b in self.berths.items())
+        columns = [each.name for each in fields(Job) if each.name != "extra" or self.timing]
+        return pd.DataFrame(map(vars, self.jobs), columns=columns).astype({"moves": "Int64"})
 
     def __repr__(self) -> str:
         figures = "".join(f", {name}={value}" for name, value in self.objectives.items())
-        return f"<Plan of {len(self.jobs)} jobs, weighted={self.weighted}{figures}, {self.status}>"
+        size = f"{len(self.berths)} berths" if self.is_berth_plan else f"{len(self.jobs)} jobs"
+        return f"<Plan of {size}, weighted={self.weighted}{figures}, {self.status}>"

@@ -1,13 +1,13 @@
 """The quay and its cranes. Each class is immutable, and checks itself when it is made."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, pairwise
 from math import inf
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qcsp.model.errors import InputError, whole_number
 from qcsp.model.validation import (
@@ -15,19 +15,47 @@ from qcsp.model.validation import (
     MAX_BAYS,
     MAX_MARGIN,
     MAX_POSITION,
+    MAX_SHIFTS,
     MAX_TIME,
     MAX_TIMES_OFF,
+    NO_DATA,
     checked_rail,
     checked_rate,
     named,
     positive_number,
     store,
+    store_data,
     store_optional_whole,
     store_whole,
 )
 
 _ALONG_THE_QUAY = (1, -1)  # stands for (1, bays), as None already means "no ends"
 _ON_ANY_RAIL = (-MAX_POSITION, MAX_POSITION)
+
+
+@dataclass(frozen=True)
+class Shift:
+    """A period for which gangs are ordered. A gang stays with one crane for the whole shift.
+
+    Attributes:
+        start: When the shift begins; `from` in a file.
+        end: When it ends; `to` in a file.
+        gangs: The most cranes that may work in it, or None for no limit.
+    """
+
+    start: int
+    end: int
+    gangs: int | None = None
+
+    def __post_init__(self) -> None:
+        store(self, "start", whole_number("shift: from", self.start, 0, MAX_TIME))
+        store(self, "end", whole_number("shift: to", self.end, 0, MAX_TIME))
+        store_optional_whole(self, f"{self}", gangs=(0, MAX_TIME))
+        if self.end <= self.start:
+            raise InputError(f"{self} must end after it begins")
+
+    def __str__(self) -> str:
+        return f"the shift from {self.start} to {self.end}"
 
 
 @dataclass(frozen=True)
@@ -44,6 +72,8 @@ class Quay:
         setup: The time that every job takes on top of its work.
         gangs: The most jobs under way at once, or None for no limit.
         bay_length: The length of a bay in metres, if known. No rule reads it.
+        shifts: The shifts, in order and not overlapping. Outside them gangs are not limited.
+        data: A JSON object of the user's, which is kept and never interpreted.
     """
 
     bays: int
@@ -55,6 +85,8 @@ class Quay:
     setup: int = 0
     gangs: int | None = None
     bay_length: float | None = None
+    shifts: tuple[Shift, ...] = ()
+    data: Mapping[str, Any] = field(default=NO_DATA, hash=False)
 
     def __post_init__(self) -> None:
         store_whole(
@@ -75,6 +107,8 @@ class Quay:
         if self.bay_length is not None:
             metres = positive_number("quay: bay_length", self.bay_length, MAX_BAY_LENGTH)
             store(self, "bay_length", metres)
+        _store_periods(self, "quay", "shifts", Shift, MAX_SHIFTS)
+        store_data(self, "quay")
 
     @property
     def pitch(self) -> int:
@@ -122,6 +156,7 @@ class Crane:
         rate: Its own rate, or None for the quay's. Decimals are exact: 27.5 is 55/2.
         rail: The lowest and highest bay that its cable allows, or None for the whole rail.
         off: Its times off, in order and not overlapping.
+        data: A JSON object of the user's, which is kept and never interpreted.
     """
 
     name: str
@@ -130,6 +165,7 @@ class Crane:
     rate: float | None = None
     rail: tuple[int, int] | None = None
     off: tuple[TimeOff, ...] = ()
+    data: Mapping[str, Any] = field(default=NO_DATA, hash=False)
 
     def __post_init__(self) -> None:
         place = named("crane", self.name)
@@ -138,15 +174,8 @@ class Crane:
             store(self, "rate", checked_rate(place, self.rate))
         if self.rail is not None:
             store(self, "rail", checked_rail(place, self.rail))
-        store(self, "off", tuple(self.off))
-        whole_number(f"{place}: the number of entries in off", len(self.off), 0, MAX_TIMES_OFF)
-        for off in self.off:
-            if not isinstance(off, TimeOff):
-                raise InputError(f"{place}: off must be a list of TimeOff, and holds {off!r}")
-        for first, second in pairwise(self.off):
-            if second.start < first.end:
-                cause = "overlaps" if first.start < second.end else "is out of order, listed after"
-                raise InputError(f"{place}: {second} {cause} {first}")
+        _store_periods(self, place, "off", TimeOff, MAX_TIMES_OFF)
+        store_data(self, place)
 
     @cached_property
     def parkings(self) -> tuple[TimeOff, ...]:
@@ -174,6 +203,21 @@ class Crane:
             return end - start
         pauses = self.off_between(start, end)
         return end - start - sum(min(end, off.end) - max(start, off.start) for off in pauses)
+
+
+def _store_periods(record: object, place: str, name: str, kind: type, most: int) -> None:
+    """Store a field as a tuple of periods, which must be in order and must not overlap."""
+    store(record, name, periods := tuple(getattr(record, name)))
+    whole_number(f"{place}: the number of entries in {name}", len(periods), 0, most)
+    for period in periods:
+        if not isinstance(period, kind):
+            raise InputError(
+                f"{place}: {name} must be a list of {kind.__name__}, and holds {period!r}"
+            )
+    for first, second in pairwise(periods):
+        if second.start < first.end:
+            cause = "overlaps" if first.start < second.end else "is out of order, listed after"
+            raise InputError(f"{place}: {second} {cause} {first}")
 
 
 # Where cranes can be on their rail, and whether the places that they must be at agree.

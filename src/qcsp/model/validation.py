@@ -1,11 +1,17 @@
 """Checks of single fields, with which the model's frozen classes validate and tidy themselves."""
 
+import json
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from numbers import Real
+from typing import Any
+
+from immutabledict import immutabledict
 
 from qcsp.model.errors import InputError, unknown, whole_number
+
+NO_DATA: Mapping[str, Any] = immutabledict()
 
 
 def named(kind: str, name: object) -> str:
@@ -38,6 +44,19 @@ def store_names(record: object, place: str, **kinds: str) -> None:
         if isinstance(names, str) or not isinstance(names, Iterable):
             raise InputError(f"{place}: {field} must be a list of {kind} names, not {names!r}")
         store(record, field, tuple(names))
+
+
+def store_data(record: Any, place: str) -> None:
+    """Store a read-only copy of the user's `data`, which must be a JSON object."""
+    if record.data is NO_DATA:
+        return
+    if not isinstance(record.data, Mapping):
+        raise InputError(f"{place}: data must be a JSON object, not {record.data!r}")
+    try:
+        copy = json.loads(json.dumps(dict(record.data), allow_nan=False))
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"{place}: data holds what JSON cannot: {error}") from None
+    store(record, "data", immutabledict(copy) if copy else NO_DATA)
 
 
 def check_choices(record: object, place: str, **choices: tuple[str, ...]) -> None:
@@ -90,10 +109,13 @@ MAX_CRANES = 128
 MAX_TASKS = 20_000
 MAX_VESSELS = MAX_TASKS
 MAX_TIME = 10**9
+MAX_PLAN_TIME = 2**62  # A plan's times are sums of the instance's.
 MAX_MOVES = MAX_TIME  # of one task
 MAX_MARGIN = 100
 MAX_POSITION = 20_000  # of a crane or a rail end, either side of bay 0
 MAX_TIMES_OFF = 10_000  # of one crane: nine years of three breaks a day
+MAX_SHIFTS = 3_000  # Each may become a time off of a crane.
+MAX_WEIGHT = 1_000  # of a vessel
 MAX_RATE = 5_000
 MAX_RATE_DECIMALS = 6
 MAX_SLOWNESS = 1_000  # the quay's rate over a crane's
