@@ -3,13 +3,14 @@
 import inspect
 import sys
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from qcsp.io.files import WARNING
+from qcsp.io.files import WARNING, at
 from qcsp.io.options import TABLE_OPTIONS, ReadOptions, flag
 from qcsp.model import Front, InputError, Instance, Plan
 from qcsp.model.errors import printable
@@ -76,18 +77,31 @@ class Reading:
     weights: str | None = None
     clock: "Clock | None" = None
 
-    def duration(self, text: str) -> float:
-        """Return an option such as "2h" in the instance's units, without rounding it.
+    def duration(self, text: str, option: str | None = None) -> float:
+        """Return a duration such as "2h" in the instance's units, without rounding it.
 
-        A number with no unit means what it does in the instance's file.
+        A number with no unit means what it does in the instance's file. With the name of its
+        `option`, the duration is echoed with its unit, and an error names the option.
         """
         assert self.clock
-        return self.clock.exact_duration(text.strip())
+        with at(option) if option else nullcontext():
+            units = self.clock.exact_duration(text.strip())
+        if option and (self.clock.has_real_unit or not text.strip()[-1].isdigit()):
+            print(f"{option} is {self.clock.show_duration(units)}.")
+        return units
 
-    def time(self, text: str, not_before: int = 0) -> int:
-        """Return the time in an option such as "Tue 16:00": the first from `not_before` on."""
+    def time(self, text: str, not_before: int = 0, option: str | None = None) -> int:
+        """Return the time in text such as "Tue 16:00": the first from `not_before` on.
+
+        With the name of its `option`, the time is echoed with its date and its weekday, and an
+        error names the option.
+        """
         assert self.clock
-        return self.clock.read(text, not_before)
+        with at(option) if option else nullcontext():
+            time = self.clock.read(text, not_before)
+        if option and self.clock.origin:
+            print(f"{option} is {self.clock.show(time)}.")
+        return time
 
     def remembered_in(self, result: _Result) -> _Result:
         """The plan or the front, with these options for the commands that will take it up."""

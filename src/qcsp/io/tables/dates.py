@@ -308,6 +308,11 @@ class Clock:
     def of(cls, instance: Instance, order: DateOrder | None = None) -> "Clock":
         return cls(instance.origin, instance.time_unit, instance.time_unit, order)
 
+    @property
+    def has_real_unit(self) -> bool:
+        """Whether the times are known to be real ones, and not just numbers."""
+        return self.origin is not None or self.unit != Instance.time_unit
+
     def units(self, seconds: Fraction) -> int:
         """Return a number of seconds in the instance's units, rounded up."""
         return ceil(seconds / self.unit)
@@ -373,6 +378,11 @@ class Clock:
             return with_weekday(self.moment(time))
         except (InputError, OverflowError):
             return str(time)
+
+    def show_duration(self, units: float) -> str:
+        """Return a duration as messages give it, such as "120 min" or "90 s"."""
+        seconds = round(units * self.unit, 6)
+        return f"{seconds:.10g} s" if seconds % 60 else f"{seconds / 60:.10g} min"
 
 
 def read_time(
