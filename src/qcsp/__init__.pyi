@@ -24,6 +24,7 @@ from .io.read import read_plan as read_plan
 from .io.read import read_tally as read_tally
 from .io.read import read_weights as read_weights
 from .io.stowage import read_stowage as read_stowage
+from .model import Berth as Berth
 from .model import Crane as Crane
 from .model import Front as Front
 from .model import InputError as InputError
@@ -31,6 +32,7 @@ from .model import Instance as Instance
 from .model import Job as Job
 from .model import Plan as Plan
 from .model import Quay as Quay
+from .model import Shift as Shift
 from .model import Task as Task
 from .model import TimeOff as TimeOff
 from .model import Vessel as Vessel

@@ -22,7 +22,9 @@ def check(instance: Instance, plan: Plan, *, constraints: Constraints = ()) -> V
     asked = constraints_named(constraints)
     known = [name for name in plan.constraints if registry.is_registered("constraint", name)]
     rules = {rule.name: rule for rule in [*constraints_named(known), *asked]}
-    verdict = checker.check(instance, plan)
+    own = registry.names("objective") if {*plan.objectives} & {*checker.FURTHER_FIGURES} else ()
+    further = [name for name in checker.FURTHER_FIGURES if name not in own]
+    verdict = checker.check(instance, plan, further=further)
     if not (rules and verdict.objectives):
         return verdict
     instance = known_instance(instance, plan)

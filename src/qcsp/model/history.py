@@ -8,6 +8,7 @@ from itertools import combinations
 
 from immutabledict import immutabledict
 
+from qcsp.model.choices import with_choices
 from qcsp.model.errors import InputError, unknown, whole_number
 from qcsp.model.figures import TaskKey, moves_by_task
 from qcsp.model.instance import Instance, Task, Vessel
@@ -19,13 +20,14 @@ from qcsp.model.validation import MAX_POSITION
 def known_instance(instance: Instance, plan: Plan) -> Instance:
     """The instance as a plan knows it, for which the plan is an ordinary legal plan.
 
-    The plan's outages are added to the cranes, and its credited moves are taken off their tasks.
+    The plan's berths are filled in, its unmanned shifts and outages become time off, and its
+    credited moves are taken off their tasks.
     Applying it twice does no harm, and most plans leave the instance as it is.
 
     Raises:
         InputError: If the plan's outages cannot be reconciled with the instance.
     """
-    instance = with_outages(instance, plan.outages)
+    instance = with_outages(with_choices(instance, plan.berths, plan.unmanned), plan.outages)
     if not plan.credited:
         return instance
     in_jobs = moves_by_task(instance, plan.jobs)
