@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from qcsp.decoder.genome import order_capacity
 from qcsp.decoder.job_list import JOB, JobList, Jobs
 from qcsp.model.errors import whole_number
 from qcsp.problems import WholeQuayProblem
@@ -48,15 +49,32 @@ def neighbours(
             or their names. By default, the built-in ones with their usual weights.
     """
     count, listed = whole_number("count", count, 0), problem.score([jobs]).jobs(0)
-    if not len(listed):
-        return [listed.copy() for _ in range(count)]
+    lists = np.empty((count, max(len(listed), order_capacity(problem.arrays))), JOB)
+    lists[:, : len(listed)], lengths = listed, np.full(count, len(listed))
+    replace_by_neighbours(problem, lists, lengths, random, moves)
+    return [row[:length] for row, length in zip(lists, lengths.tolist(), strict=True)]
+
+
+def replace_by_neighbours(
+    problem: WholeQuayProblem,
+    lists: JobList,
+    lengths: np.ndarray,
+    random: np.random.Generator,
+    moves: Any = None,
+) -> None:
+    """Replace each of a batch of legal job lists by a random neighbour, in place.
+
+    A row of `lists` holds one list, whose length is in `lengths`. The rows have room for at
+    least as many jobs as an ordered genome has.
+    """
+    if not lengths.any():
+        return
     parameters = _using(None if moves is None else tuple(checked_moves(moves).items()))
-    state = new_state(problem.arrays, listed, problem.criteria.width, range(problem.shape[0]))
+    longest = np.zeros(lists.shape[1], JOB)  # The state gets room for any list of the batch.
+    state = new_state(problem.arrays, longest, problem.criteria.width, range(problem.shape[0]))
     move_set = MoveSet(problem, parameters, state, random)
-    lists, lengths = np.empty((count, len(state.jobs)), JOB), np.empty(count, np.int64)
     draw_neighbours(problem.arrays, state, move_set.moves, lists, lengths)
     move_set.raise_failure()
-    return [row[:length] for row, length in zip(lists, lengths.tolist(), strict=True)]
 
 
 @lru_cache(32)

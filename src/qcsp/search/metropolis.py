@@ -207,12 +207,14 @@ def anneal(
 def draw_neighbours(
     arrays: Arrays, state: State, moves: Moves, lists: JobList, lengths: np.ndarray
 ) -> None:
-    """Fill each row of `lists` with a neighbour of the current list, or that if none is found."""
+    """Replace the list in each row by a random neighbour, or leave it if none is found."""
     routes, status = state.routes, state.status[0]
     status.faulty_move = NO_MOVE
-    _decode(arrays, state, NEVER)
-    _accept(arrays, state)
     for row in range(len(lists)):
+        status.length = lengths[row]
+        copy_jobs(lists[row][: lengths[row]], state.jobs)
+        _decode(arrays, state, NEVER)
+        _accept(arrays, state)
         jobs = routes.listed[: routes.counts[0].listed]
         for _ in range(_PATIENCE):
             if _list_candidate(arrays, state, moves, draw_move(arrays, routes, moves)):
