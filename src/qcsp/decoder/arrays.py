@@ -47,7 +47,8 @@ TASK = record(
     "moves",  # at least 1
     "split",
     "vessel",
-    "release",  # no start before this; it covers the vessel's arrival
+    "hatch",  # the same number for all tasks of one vessel at one bay
+    "release",  # no start before this; it covers the vessel's berthing
     "first_crane",  # the first and last crane that may work it
     "last_crane",
     "after_from",  # `links[after_from:after_to]` must end before it starts
@@ -72,10 +73,14 @@ CRANE = record(
     "parkings_to",
     "highest_parked",  # the highest y at which it or a crane to its left is ever parked
     "lowest_parked",  # the lowest, to its right
+    "hatch",  # that of its last committed job, or NOBODY
 )
 VESSEL = record(
     "arrival",
+    "berthing",  # the earliest time at which it can be alongside
     "due",  # or NEVER
+    "deadline",  # or NEVER
+    "weight",
     "finish",  # of work already done, or 0
     "moves",
     "after_from",  # `links[after_from:after_to]` are the vessels that must leave first
@@ -94,6 +99,8 @@ MILESTONE = record("y", "travel_before", "lowest", "highest", "travel_after")
 
 
 class Arrays(NamedTuple):
+    """An instance in the form that kernels read. `arrays_of` makes it."""
+
     tasks: Records  # in file order
     cranes: Records
     vessels: Records  # those with a task, each after those that must leave before it
@@ -109,10 +116,11 @@ class Arrays(NamedTuple):
     classical: bool  # whether each move takes one unit of time, with no set-up, time off or cap
     setup: int
     gangs: int  # `tokens[:gangs]` are the quay's; 0 if every crane can have a gang
-    tokens: np.ndarray  # when each is first free; see pools.py
+    tokens: np.ndarray  # when each gang, or place on a vessel, is first free; see rules.py
     off: Records  # crane by crane, parkings included
     parkings: Records  # in time order
-    milestones: Records  # see milestones.py
+    milestones: Records  # see `milestones_of`
+    timing: int = 0  # the address of users' timing rules, or 0; see timing.py
 
 
 class _Runs:
@@ -130,17 +138,24 @@ class _Runs:
 def arrays_of(
     instance: Instance, carryover: Carryover = NO_CARRYOVER, tied: bool = False
 ) -> Arrays:
+    """Return the arrays of an instance. `tied` asks for the per-vessel mode."""
     quay, links, tokens, off = instance.quay, _Runs(), _Runs(), _Runs()
     # Vessels that hold cranes are under way, so none has to wait for a berth.
     calls = sorted(instance.calls, key=lambda vessel: vessel.name not in carryover.blocks)
     waves = list(waves_of(instance, calls, carryover))
     sweeps = list(range(len(calls))) if tied else waves
     _, gangs = tokens.add(_pool(instance, quay.gangs, [end for _, end in carryover.running]))
+    places = dict.fromkeys((vessel.name, vessel.bay_of(task)) for vessel, task in instance.tasks)
+    hatches = {place: number for number, place in enumerate(places)}
     tasks = _tasks(instance, carryover, calls, links)
+    tasks["hatch"] = [hatches[vessel.name, vessel.bay_of(task)] for vessel, task in instance.tasks]
     vessels = _vessels(instance, carryover, calls, links, tokens)
     vessels["sweep"] = sweeps
     parkings = _parkings(instance, carryover)
     cranes = _cranes(instance, carryover, parkings, links, off)
+    for name, job in getattr(carryover, "last_job", {}).items():
+        if name in instance.crane_index:
+            cranes["hatch"][instance.crane_index[name]] = hatches.get((job.vessel, job.bay), NOBODY)
     wave_starts, sweep_starts = (
         vessels["order_from"][np.unique(groups, return_index=True)[1]] for groups in (waves, sweeps)
     )
@@ -188,7 +203,8 @@ def _tasks(instance: Instance, carryover: Carryover, calls: list[Vessel], links:
                 task.move_count,
                 task.split and task.move_count > 1,
                 index,
-                max(vessel.arrival, carryover.release.get(key, 0)),
+                0,
+                max(vessel.earliest_berthing, carryover.release.get(key, 0)),
                 cranes[0],
                 cranes[-1],
                 *links.add(column[vessel.name, other] for other in after),
@@ -212,7 +228,10 @@ def _vessels(
         rows.append(
             (
                 vessel.arrival,
+                vessel.earliest_berthing,
                 NEVER if vessel.due is None else vessel.due,
+                NEVER if vessel.deadline is None else vessel.deadline,
+                vessel.weight,
                 carryover.finish.get(vessel.name, 0),
                 sum(task.move_count for task in vessel.tasks),
                 *links.add(number[name] for name in predecessors[vessel.name]),
@@ -246,7 +265,7 @@ def _parkings(instance: Instance, carryover: Carryover) -> Records:
 def _cranes(
     instance: Instance, carryover: Carryover, parkings: Records, links: _Runs, off: _Runs
 ) -> Records:
-    first_arrival = instance.calls[0].arrival if instance.calls else 0
+    first_arrival = min((vessel.earliest_berthing for vessel in instance.calls), default=0)
     rows = []
     for k, crane in enumerate(instance.cranes):
         free = carryover.free.get(crane.name, crane.ready)
@@ -262,6 +281,7 @@ def _cranes(
                 *links.add(np.flatnonzero(parkings["crane"] == k).tolist()),
                 parkings["y"][parkings["crane"] <= k].max(initial=-NEVER),
                 parkings["y"][parkings["crane"] >= k].min(initial=NEVER),
+                NOBODY,
             )
         )
     return np.array(rows, CRANE)
@@ -279,7 +299,8 @@ def waves_of(instance: Instance, calls: list[Vessel], carryover: Carryover) -> I
     wave, busy_until = -1, -1.0
     taken: set[int] = set()
     for vessel in calls:
-        berth, arrival = range(vessel.first_bay, vessel.last_bay + 1), max(vessel.arrival, now)
+        berth = range(vessel.first_bay, vessel.last_bay + 1)
+        arrival = max(vessel.earliest_berthing, now)
         if arrival > busy_until or not taken.isdisjoint(berth):
             wave, busy_until, taken = wave + 1, arrival, set()
         taken.update(berth)

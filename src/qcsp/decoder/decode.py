@@ -4,8 +4,9 @@ Of two clashing jobs the later in the list waits for the earlier to end and its 
 clear. These pairwise conditions are exactly enough for legal paths to exist, so no list
 deadlocks, and every plan without needless delay is the outcome of some list.
 
-That rule is in giving_way.py. Those of real cranes only delay a job further: see duties.py,
-pools.py and parkings.py.
+`place` gives one job its times. `make_way`, at the end of this file, applies the rule above. The
+rules of real cranes (rules.py) and users' timing rules (timing.py) only delay a job further, which
+`_fit_in` does.
 """
 
 from typing import NamedTuple
@@ -23,10 +24,11 @@ from qcsp.decoder.rules import (
     recount_travel,
     take_token,
 )
-from qcsp.model.validation import MAX_TIME
+from qcsp.decoder.timing import ask_rules
 
-SCORES = ("makespan", "move", "wait", "turnaround", "lateness", "jobs")
-MAKESPAN, MOVE, WAIT, TURNAROUND, LATENESS, JOBS = range(len(SCORES))
+SCORES = ("makespan", "move", "wait", "turnaround", "lateness", "jobs", "visits", "overdue")
+"""What `score` fills in. `overdue` is the time by which vessels finish after their deadlines."""
+MAKESPAN, MOVE, WAIT, TURNAROUND, LATENESS, JOBS, VISITS, OVERDUE = range(len(SCORES))
 
 _STAY = np.dtype(
     [
@@ -36,6 +38,9 @@ _STAY = np.dtype(
         ("end", np.int64),
         ("previous", INDEX),  # the same crane's stay before it
         ("next", INDEX),  # scratch space for `recount_travel`
+        ("task", INDEX),  # These three are filled in only under timing rules.
+        ("moves", INDEX),
+        ("extra", np.int64),
     ],
     align=True,
 )
@@ -48,6 +53,8 @@ _CRANE = record(
     "work",  # on duty
     "move",
     "wait",
+    "hatch",  # that of its last job
+    "visits",
     "held_by",  # in tied mode: the last vessel to have had it
 )
 _TASK = record("moves_left", "end")
@@ -66,8 +73,9 @@ class Timeline(NamedTuple):
 
 
 def new_timeline(arrays: Arrays, jobs: int) -> Timeline:
+    """Return a timeline with room for so many jobs."""
     return Timeline(
-        np.empty(len(arrays.cranes) + jobs, _STAY),
+        np.zeros(len(arrays.cranes) + jobs, _STAY),
         np.empty(len(arrays.cranes), _CRANE),
         np.empty(len(arrays.tasks), _TASK),
         np.empty(len(arrays.vessels), _VESSEL),
@@ -114,7 +122,8 @@ def clear_cranes(arrays: Arrays, line: Timeline) -> None:
         given, crane, stay = arrays.cranes[k], line.cranes[k], line.stays[k]
         stay.y, stay.start, stay.end = given.y, 0, given.free
         crane.y = crane.lowest = crane.highest = given.y
-        crane.work = crane.move = crane.wait = 0
+        crane.work = crane.move = crane.wait = crane.visits = 0
+        crane.hatch = given.hatch
         crane.last_stay, crane.next_off, crane.held_by = k, given.off_from, NOBODY
 
 
@@ -142,7 +151,7 @@ def place(arrays: Arrays, job: Records, slot: int, line: Timeline) -> bool:
     """
     task = arrays.tasks[job.task]
     vessel = line.vessels[task.vessel]
-    start = task.release
+    start = max(task.release, job.not_before)
     for link in range(task.after_from, task.after_to):
         earlier = line.tasks[arrays.links[link]]
         if earlier.moves_left:
@@ -160,9 +169,10 @@ def place(arrays: Arrays, job: Records, slot: int, line: Timeline) -> bool:
         work = min(job.moves, task.work)
         end = start + work
     else:
-        work = duration(arrays, task, k, job.moves)
-        start, end = _fit_in(arrays, line, job, y, start, work)
+        start, end, work = _fit_in(arrays, line, job, slot, y, start)
     _stand(arrays, line, slot, k, y, start, end, work)
+    crane = line.cranes[k]
+    crane.visits, crane.hatch = crane.visits + (crane.hatch != task.hatch), task.hatch
     progress = line.tasks[job.task]
     progress.moves_left -= job.moves
     progress.end = max(progress.end, end)
@@ -187,25 +197,39 @@ def occupy(
 
 @inline
 def _fit_in(
-    arrays: Arrays, line: Timeline, job: Records, y: int, start: int, work: int
-) -> tuple[int, int]:
-    """A job's earliest start and end that the caps, time off and parkings allow."""
-    crane, vessel = line.cranes[INDEX(job.crane)], arrays.vessels[arrays.tasks[job.task].vessel]
-    if work:  # A job that takes no time is never under way.
-        start = max(start, first_free(line.tokens, 0, arrays.gangs))
-        start = max(start, first_free(line.tokens, vessel.tokens_from, vessel.tokens_to))
-    if len(arrays.parkings):
-        start = max(start, min(job.not_before, MAX_TIME))  # The list may be a user's.
+    arrays: Arrays, line: Timeline, job: Records, slot: int, y: int, start: int
+) -> tuple[int, int, int]:
+    """Return a job's start, end and time on duty under caps, time off, parkings and timing rules.
+
+    Each of those may delay the job, and then all are tried again at the later start.
+    """
+    task, k = arrays.tasks[job.task], INDEX(job.crane)
+    crane, vessel = line.cranes[k], arrays.vessels[task.vessel]
+    on_vessel = first_free(line.tokens, vessel.tokens_from, vessel.tokens_to)
+    gang_free = max(first_free(line.tokens, 0, arrays.gangs), on_vessel)
+    work = usual = duration(arrays, task, k, job.moves)
+    asked_at, delays = -1, 0
     while True:
-        start, end = around_time_off(arrays, crane, start, work)
+        # A job that takes no time is never under way, so it needs no gang.
+        start, end = around_time_off(arrays, crane, max(start, gang_free) if work else start, work)
         later = after_parkings(arrays, job.crane, y, start, end) if len(arrays.parkings) else start
-        if later == start:
+        if later > start or (work > usual and start > asked_at):
+            start, work = later, usual
+        elif not arrays.timing or start == asked_at:
             break
-        start = later
+        else:
+            stay = line.stays[INDEX(slot)]
+            stay.task, stay.moves = job.task, job.moves
+            stay.start, stay.end, stay.extra = start, end, 0
+            answer = ask_rules(arrays.timing, job.crane, stay, line.stays[crane.last_stay], delays)
+            if answer < 0:
+                start, delays = -answer, delays + 1
+            else:
+                asked_at, work, stay.extra = start, usual + answer, answer
     if work:
         take_token(line.tokens, 0, arrays.gangs, start, end)
         take_token(line.tokens, vessel.tokens_from, vessel.tokens_to, start, end)
-    return start, end
+    return start, end, work
 
 
 @inline
@@ -251,23 +275,28 @@ def score(arrays: Arrays, line: Timeline, jobs: int, scores: np.ndarray) -> None
     if len(arrays.parkings):
         recount_travel(arrays, line.stays[: len(line.cranes) + jobs], line.cranes, line.firsts)
     makespan = arrays.makespan
-    move = wait = turnaround = lateness = 0.0
+    move = wait = turnaround = lateness = overdue = 0.0
+    visits = 0
     for crane in line.cranes:
         move += crane.move
         wait += crane.wait
+        visits += crane.visits
     for v in range(len(arrays.vessels)):
-        finish = line.vessels[v].finish
+        given, finish = arrays.vessels[v], line.vessels[v].finish
         makespan = max(makespan, finish)
-        turnaround += finish - arrays.vessels[v].arrival
-        lateness += max(0, finish - arrays.vessels[v].due)
+        # In a partial schedule a vessel may have no job yet, and then its finish is 0.
+        turnaround += float(given.weight) * max(0, finish - given.arrival)
+        lateness += float(given.weight) * max(0, finish - given.due)
+        overdue += max(0, finish - given.deadline)
     scores[MAKESPAN], scores[MOVE], scores[WAIT] = makespan, move, wait
     scores[TURNAROUND], scores[LATENESS], scores[JOBS] = turnaround, lateness, jobs
+    scores[VISITS], scores[OVERDUE] = visits, overdue
 
 
 @inline
 def weigh(weights: np.ndarray, scores: np.ndarray) -> float:
     total = 0.0
-    for objective in range(JOBS):
+    for objective in range(len(weights)):
         total += weights[objective] * scores[objective]
     return total
 

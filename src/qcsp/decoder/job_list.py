@@ -32,8 +32,11 @@ JobList: TypeAlias = NDArray[np.void]
 | `task` | An index into `instance.tasks` |
 | `moves` | How many of the task's moves the job does. A task of work 0 counts as one move |
 | `sweep` | The annealer's note of the pass along the quay, or -1. The decoder ignores it |
-| `not_before` | The job starts no earlier. It is 0, unless the job is to let a parking go first |
+| `not_before` | The job starts no earlier. It is 0, unless the job is meant to wait |
 """
+
+LATEST_START = 2**53
+"""The highest `not_before`. Scores are floats, which hold whole numbers exactly up to here."""
 
 Jobs: TypeAlias = JobList | Iterable[Sequence[int]]
 """A job list, or a `(crane, task, moves)` for each of its jobs."""
@@ -68,11 +71,13 @@ _NOT_A_LIST = "a job list must hold a (crane, task, moves) of whole numbers for 
 def fault_of(instance: Instance, arrays: Arrays, jobs: JobList) -> str:
     """Why a list cannot be decoded."""
     shares = defaultdict(list)
-    for place, (crane, task, moves, *_) in enumerate(jobs.tolist()):
+    for place, (crane, task, moves, _, not_before) in enumerate(jobs.tolist()):
         job = f"job {place} of the list"
         for kind, index, known in ("crane", crane, instance.cranes), ("task", task, instance.tasks):
             if not 0 <= index < len(known):
                 return f"{job} has the {kind} {index}, but they run from 0 to {len(known) - 1}"
+        if not_before > LATEST_START:
+            return f"{job} has a not_before of {not_before:,}; the limit is {LATEST_START:,}"
         label = _label(instance, task)
         if crane not in (allowed := cranes_for(arrays, task)):
             names = ", ".join(instance.cranes[k].name for k in allowed)

@@ -1,6 +1,6 @@
-"""Between job lists, which kernels work on, and the jobs and plans of the model."""
+"""Convert between job lists, which kernels work on, and the jobs and plans of the model."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -15,10 +15,17 @@ from qcsp.model.figures import is_timed_right, least_paths, measure, whole_moves
 _LARGEST_EXACT_SCORE = 2**53  # as the decoder sums in floats
 
 
-def listed_jobs(instance: Instance, arrays: Arrays, jobs: Iterable[Job]) -> JobList:
-    """The list that decodes to these legal jobs, or to the same ones without needless delay.
+Judge = Callable[[JobList], np.ndarray]
+"""Gives the figures of a job list. For each of them, less is better."""
 
-    Where a job ends in mid-move, the whole move goes to the job that completes it.
+
+def listed_jobs(
+    instance: Instance, arrays: Arrays, jobs: Iterable[Job], judge: Judge | None = None
+) -> JobList:
+    """Return the list that decodes to these legal jobs, or to the same ones without needless delay.
+
+    Where a job ends in mid-move, the whole move goes to the job that completes it. A delay is not
+    needless if it improves a built-in score or, where there is a `judge`, one of its figures.
     """
     jobs = list(jobs)
     counted = [pair for pair in zip(jobs, whole_moves(instance, jobs), strict=True) if pair[1]]
@@ -27,10 +34,12 @@ def listed_jobs(instance: Instance, arrays: Arrays, jobs: Iterable[Job]) -> JobL
         for job, moves in counted
     ]
     starts = np.array([job.start for job, _ in counted], np.int64)
-    return in_time_order(arrays, job_list(rows), starts)
+    return in_time_order(arrays, job_list(rows), starts, judge)
 
 
-def in_time_order(arrays: Arrays, jobs: JobList, starts: np.ndarray) -> JobList:
+def in_time_order(
+    arrays: Arrays, jobs: JobList, starts: np.ndarray, judge: Judge | None = None
+) -> JobList:
     """Sort by start. If the starts are legal, the list decodes to that plan or a better one.
 
     Jobs of no length come first, in an order that keeps precedence.
@@ -44,19 +53,33 @@ def in_time_order(arrays: Arrays, jobs: JobList, starts: np.ndarray) -> JobList:
         np.maximum.at(lasts_until, vessel, starts + takes_time)
         ties += [opens[vessel], lasts_until[vessel]]
     order = np.lexsort([*ties, takes_time, starts])
-    listed = jobs[order]
-    return _behind_parkings(arrays, listed, starts[order]) if len(arrays.parkings) else listed
+    listed, starts = jobs[order], starts[order]
+    if judge or arrays.timing:
+        return _held_back(arrays, listed, starts, judge)
+    if len(arrays.parkings):  # A job that slips in front of a parking may cause more travel.
+        ends = np.append(0, np.sort(arrays.parkings["end"]))
+        return _held_back(arrays, listed, ends[np.searchsorted(ends[1:], starts, "right")])
+    return listed
 
 
-def _behind_parkings(arrays: Arrays, jobs: JobList, starts: np.ndarray) -> JobList:
-    """Hold jobs back if, by slipping in front of a parking, they would make any score worse."""
-    ends = np.append(0, np.sort(arrays.parkings["end"]))
-    jobs["not_before"] = holds = ends[np.searchsorted(ends[1:], starts, "right")]
-    line, (all_held, scores) = new_timeline(arrays, len(jobs)), np.empty((2, len(SCORES)))
-    is_in_order = decode(arrays, jobs, line, all_held)
+def _held_back(
+    arrays: Arrays, jobs: JobList, holds: np.ndarray, judge: Judge | None = None
+) -> JobList:
+    """Give jobs their `holds` as `not_before`, as far as starting sooner makes any figure worse."""
+    line, scores = new_timeline(arrays, len(jobs)), np.empty(len(SCORES))
+    jobs["not_before"] = holds
+    if decode(arrays, jobs, line, scores):
+        all_held = judge(jobs) if judge else scores.copy()
+    else:
+        all_held = np.inf
     jobs["not_before"] = 0
-    while is_in_order and decode(arrays, jobs, line, scores) and (scores > all_held).any():
+    while decode(arrays, jobs, line, scores) and np.any(
+        (judge(jobs) if judge else scores) > all_held
+    ):
         is_early = line.stays["start"][len(arrays.cranes) :] < holds
+        if not is_early.any():  # A timing rule has sent a job past its hold.
+            jobs["not_before"] = holds
+            break
         jobs["not_before"][is_early] = holds[is_early]
     return jobs
 
@@ -75,7 +98,8 @@ def starts_of(arrays: Arrays, jobs: JobList) -> np.ndarray:
 def plan_of(instance: Instance, arrays: Arrays, jobs: JobList) -> Plan:
     """The plan of a list, as `assemble` makes it, but with the decoder's own objectives."""
     line, scores = decoded(arrays, jobs)
-    tidy = joined(instance, _named_jobs(instance, jobs, line))
+    # A timing rule might judge one long job otherwise than its two pieces.
+    tidy = (by_crane if arrays.timing else joined)(instance, _named_jobs(instance, jobs, line))
     plan = Plan(tidy, least_paths(instance, tidy))
     if scores.max() >= _LARGEST_EXACT_SCORE:
         return replace(plan, objectives=measure(instance, plan))
@@ -89,16 +113,34 @@ def timed_jobs(instance: Instance, arrays: Arrays, jobs: JobList) -> list[Job]:
 
 def _named_jobs(instance: Instance, jobs: JobList, line: Timeline) -> list[Job]:
     stays = line.stays[len(line.cranes) :]
-    columns = jobs["crane"], jobs["task"], jobs["moves"], stays["start"], stays["end"]
+    columns = (
+        jobs["crane"],
+        jobs["task"],
+        jobs["moves"],
+        stays["start"],
+        stays["end"],
+        stays["extra"],
+    )
     return list(map(partial(named_job, instance), *(each.tolist() for each in columns)))
 
 
-def named_job(instance: Instance, row: int, column: int, moves: int, start: int, end: int) -> Job:
-    """The job of a crane and a task, by index. Under extra rules it states its moves."""
+def named_job(
+    instance: Instance,
+    row: int,
+    column: int,
+    moves: int,
+    start: int,
+    end: int,
+    extra: int = 0,
+    *,
+    states_moves: bool = False,
+) -> Job:
+    """Return the job of a crane and a task. It states its moves if its length may not show them."""
     vessel, task = instance.tasks[column]
-    stated = (moves if task.work else task.moves or 0) if instance.extra_rules else None
-    crane = instance.cranes[row].name
-    return Job(crane, vessel.name, task.name, vessel.bay_of(task), start, end, stated)
+    states_moves = bool(states_moves or extra or instance.extra_rules)
+    stated = (moves if task.work else task.moves or 0) if states_moves else None
+    crane, bay = instance.cranes[row].name, vessel.bay_of(task)
+    return Job(crane, vessel.name, task.name, bay, start, end, stated, extra=extra)
 
 
 def assemble(instance: Instance, jobs: Iterable[Job]) -> Plan:
@@ -108,11 +150,16 @@ def assemble(instance: Instance, jobs: Iterable[Job]) -> Plan:
     return Plan(tidy, paths, measure(instance, Plan(tidy)))
 
 
-def joined(instance: Instance, jobs: Iterable[Job]) -> tuple[Job, ...]:
-    """The jobs crane by crane, with pieces that follow without a break made one where they can."""
+def by_crane(instance: Instance, jobs: Iterable[Job]) -> tuple[Job, ...]:
+    """Return the jobs crane by crane, and for each crane in time order."""
     row = instance.crane_index
+    return tuple(sorted(jobs, key=lambda job: (row[job.crane], job.start, job.end)))
+
+
+def joined(instance: Instance, jobs: Iterable[Job]) -> tuple[Job, ...]:
+    """Return the jobs crane by crane, with pieces that follow without a break made one job."""
     tidy: list[Job] = []
-    for job in sorted(jobs, key=lambda job: (row[job.crane], job.start, job.end)):
+    for job in by_crane(instance, jobs):
         if tidy and (whole := _as_one(instance, tidy[-1], job)):
             tidy[-1] = whole
         else:
@@ -121,12 +168,13 @@ def joined(instance: Instance, jobs: Iterable[Job]) -> tuple[Job, ...]:
 
 
 def _as_one(instance: Instance, first: Job, second: Job) -> Job | None:
-    """None also if one job would be shorter than the two, with a set-up or a rounding less."""
+    """Return the two jobs as one, unless that would be shorter by a set-up or a rounding."""
     if (
         first.task != second.task
         or first.end != second.start
         or first.vessel != second.vessel
         or first.crane != second.crane
+        or second.extra
         or (first.moves is None) != (second.moves is None)
     ):
         return None

@@ -1,4 +1,8 @@
-"""What users' objectives and constraints are shown of a candidate, and how kernels call them."""
+"""Score job lists in full: check them, place their jobs, and call users' functions on the result.
+
+`score_lists` is the kernel behind `problem.score`. A user's objective or constraint is shown a
+`Schedule`, and `plugins/compiled.py` lays out the `PlugIns` through which it is called.
+"""
 
 from typing import NamedTuple
 
@@ -12,6 +16,7 @@ from qcsp.decoder.decode import (
     LATENESS,
     MAKESPAN,
     MOVE,
+    OVERDUE,
     SCORES,
     TURNAROUND,
     WAIT,
@@ -20,20 +25,22 @@ from qcsp.decoder.decode import (
     place,
     score,
 )
-from qcsp.decoder.job_list import JOB, JobList
+from qcsp.decoder.job_list import JOB, LATEST_START, JobList
 from qcsp.decoder.rules import duration, may_work
+from qcsp.decoder.timing import TIMED_JOB
 
 VIOLATION = len(SCORES)
-"""The column of a candidate's scores that sums up its constraints. Users' columns follow it."""
+"""The column of a candidate's scores that sums up its missed deadlines and broken constraints.
+
+A column for each of the users' objectives and constraints follows it.
+"""
 
 NO_PLUG_INS = 0
-TIMED_JOB = np.dtype(
-    [(name, np.int64) for name in ("crane", "task", "vessel", "bay", "moves", "start", "end")]
-)
 PLUG_IN = np.dtype(
     [
-        ("function", np.int64),  # an address
-        ("data", np.int64),  # likewise
+        ("function", np.int64),  # an address, or 0 for a limit on a built-in objective
+        ("data", np.int64),  # an address, or that objective's column
+        ("limit", np.float64),  # less what committed work adds to the objective
         ("is_constraint", np.int64),
         ("least", np.float64),  # a value below it, or one that is not finite, is a fault
     ]
@@ -47,7 +54,7 @@ class Schedule(NamedTuple):
     Attributes:
         jobs: The jobs, crane by crane and then in time order. Each has the fields `crane`, `task`
             and `vessel` (indices into `instance.cranes`, `.tasks` and `.vessels`), `bay` (along
-            the quay), `moves`, `start` and `end`.
+            the quay), `moves`, `start`, `end` and `extra` (the time that timing rules added).
         travel: By crane, the time that it spends travelling.
         finish: By vessel, the end of its last job, or 0 if it has no task.
         makespan: The built-in objective. So are `move`, `wait`, `turnaround` and `lateness`.
@@ -104,10 +111,8 @@ def score_plug_ins(
 
     `address` is that of the `PlugIns`. False if a function has failed: the caller should return.
     """
-    if address == NO_PLUG_INS:
-        scores[VIOLATION] = 0
-        return True
-    return _call_each(address, arrays, jobs, line, scores)
+    scores[VIOLATION] = scores[OVERDUE]
+    return address == NO_PLUG_INS or _call_each(address, arrays, jobs, line, scores)
 
 
 @routine
@@ -119,10 +124,13 @@ def _call_each(
     if state.at_fault:
         return False
     schedule = _describe(plug_ins, arrays, jobs, line, scores)
-    scores[VIOLATION] = 0
     for index in range(len(plug_ins.functions)):
         plug_in, column = plug_ins.functions[index], VIOLATION + 1 + index
-        value = scores[column] = call(plug_in.function, schedule, plug_in.data)
+        if plug_in.function:
+            value = call(plug_in.function, schedule, plug_in.data)
+        else:
+            value = scores[plug_in.data] - plug_in.limit
+        scores[column] = value
         if not plug_in.least <= value < np.inf:
             state.at_fault = column
             return False
@@ -176,12 +184,8 @@ def _list_by_crane(plug_ins: PlugIns, arrays: Arrays, jobs: JobList, line: Timel
         job, stay = jobs[index], line.stays[len(line.cranes) + index]
         timed[ends[job.crane]] = plug_ins.tasks[job.task]
         entry = timed[ends[job.crane]]
-        entry.crane, entry.moves, entry.start, entry.end = (
-            job.crane,
-            job.moves,
-            stay.start,
-            stay.end,
-        )
+        entry.crane, entry.moves = job.crane, job.moves
+        entry.start, entry.end, entry.extra = stay.start, stay.end, stay.extra
         ends[job.crane] += 1
     count = min(free, 1)
     for index in range(1, free):
@@ -200,7 +204,7 @@ def _continues(plug_ins: PlugIns, arrays: Arrays, first: Records, second: Record
     follows = (
         first.task == second.task and first.crane == second.crane and first.end == second.start
     )
-    if not follows or plug_ins.in_rest[first.task] == NOBODY:
+    if not follows or arrays.timing or plug_ins.in_rest[first.task] == NOBODY:
         return False
     task, k = arrays.tasks[plug_ins.in_rest[first.task]], first.crane
     apart = duration(arrays, task, k, first.moves) + duration(arrays, task, k, second.moves)
@@ -267,7 +271,7 @@ def adds_up(arrays: Arrays, jobs: JobList, line: Timeline) -> bool:
     for t in range(len(arrays.tasks)):
         line.tasks[t].moves_left = arrays.tasks[t].moves
     for job in jobs:
-        if job.task >= len(arrays.tasks):
+        if job.task >= len(arrays.tasks) or job.not_before > LATEST_START:
             return False
         task, progress = arrays.tasks[job.task], line.tasks[job.task]
         if task.work == job.moves == 0:

@@ -1,11 +1,15 @@
-"""Objectives and constraints over arrays, which run inside the compiled search."""
+"""Let the compiled search call users' objectives and constraints.
+
+`compiled` marks a function that numba compiles and that is shown a `Schedule`. Any other function
+is called back in Python, and is shown a `Candidate`. `Callers` lays both kinds out in memory.
+"""
 
 import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, lru_cache, partial, update_wrapper
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numba
 import numpy as np
@@ -13,6 +17,7 @@ from immutabledict import immutabledict
 
 from qcsp._jit.pointers import COMPILE_ERRORS, Stored, callback, entry_point, jitted
 from qcsp.decoder.arrays import NOBODY, Arrays, Records
+from qcsp.decoder.decode import SCORES
 from qcsp.decoder.job_list import JOB, JobList, mended
 from qcsp.decoder.plans import assemble, decoded, joined, named_job, timed_jobs
 from qcsp.decoder.score import (
@@ -20,30 +25,38 @@ from qcsp.decoder.score import (
     PLUG_IN,
     SCHEDULE_TYPE,
     STATE,
-    TIMED_JOB,
     VIOLATION,
     PlugIns,
     Schedule,
 )
+from qcsp.decoder.timing import TIMED_JOB, TimedJob
 from qcsp.model import OBJECTIVES, InputError, Instance, Job, Plan
-from qcsp.model.figures import crane_figures, measure, moves_of
+from qcsp.model.figures import crane_figures, measure, moves_of, visits
 from qcsp.model.plan import CranePath
-from qcsp.plugins.criteria import PlugIn
+from qcsp.plugins.criteria import Limit, PlugIn
+
+if TYPE_CHECKING:
+    from qcsp.plugins.timing import BoundRules
 
 Data = Callable[[Instance], Any]
 
 
 class Compiled:
-    """A function of a `Schedule`. It can also be called with an instance and a plan."""
+    """A user's function that numba compiles. Python can call it as it would call a plain one."""
 
     def __init__(self, function: Callable[..., float], data: Data | None = None) -> None:
         self.function, self.data = function, data
         update_wrapper(self, function, updated=())
 
-    def __call__(self, instance: Instance, plan: Plan) -> float:
+    def __call__(self, instance: Instance, subject: Plan | Job, previous: Job | None = None) -> Any:
+        """Call it with a plan as an objective or a constraint, or with jobs as a timing rule."""
+        if isinstance(subject, Job):
+            _, tasks, data = _for_jobs(self, instance)
+            jobs = (job and _timed_job(instance, tasks, job) for job in (subject, previous))
+            return jitted(self.function)(*jobs, *([data] if self.data else []))
         data = self.data_for(instance)
         self._entry_point(numba.typeof(data))
-        return jitted(self.function)(schedule_of(instance, plan), *([data] if self.data else []))
+        return jitted(self.function)(schedule_of(instance, subject), *([data] if self.data else []))
 
     def bind(self, instance: Instance) -> tuple[int, Stored]:
         """Return the address of the machine code, and the data that it is to be called with."""
@@ -68,16 +81,29 @@ class Compiled:
 
 
 def compiled(function: Callable[..., float] | None = None, *, data: Data | None = None) -> Any:
-    """Make an objective, a constraint or a move of a function that numba can compile. A decorator.
+    """A decorator that has numba compile an objective, a constraint, a timing rule or a move.
 
     Args:
-        function: Takes a `Schedule`, and then the data if there is any, and gives a number.
-            A move takes a `JobList` and a random generator instead.
-            Indices are checked, unless you have given it `numba.njit` yourself.
+        function: An objective or a constraint takes a `Schedule`. A timing rule takes a `TimedJob`
+            and the crane's job before it, or None. A move takes a `JobList` and a random
+            generator. The data, if there is any, comes as one more argument. Indices are checked,
+            unless you have applied `numba.njit` to the function yourself.
         data: Turns an instance into what else the function needs: a number, an array or a tuple
-            of those. It is called again for each thread, so arrays may serve as scratch space.
+            of those. Each thread gets its own, so arrays may serve as scratch space. A timing
+            rule is the exception: all threads share its data, so it must not write to it.
     """
     return partial(compiled, data=data) if function is None else Compiled(function, data)
+
+
+_latest_for_jobs: dict[Compiled, tuple[Instance, Any, Any]] = {}
+
+
+def _for_jobs(rule: Compiled, instance: Instance) -> tuple[Instance, Any, Any]:
+    """Return the instance, its task records and a rule's data, which are kept from job to job."""
+    latest = _latest_for_jobs.get(rule)
+    if latest is None or latest[0] is not instance:
+        latest = _latest_for_jobs[rule] = instance, task_records(instance), rule.data_for(instance)
+    return latest
 
 
 def _is_plain(data: Any) -> bool:
@@ -119,7 +145,8 @@ def schedule_of(instance: Instance, plan: Plan) -> Schedule:
     jobs, finish = timed_records(instance, plan.jobs), np.zeros(len(instance.vessels), np.int64)
     np.maximum.at(finish, jobs["vessel"], jobs["end"])
     travel = np.array([crane.move for crane in crane_figures(instance, plan)], np.int64)
-    return Schedule(jobs, travel, finish, *map(float, measure(instance, plan).values()))
+    objectives = measure(instance, plan)
+    return Schedule(jobs, travel, finish, *(float(objectives[name]) for name in OBJECTIVES))
 
 
 def task_records(instance: Instance) -> dict[tuple[str, str], tuple[int, int, int]]:
@@ -132,15 +159,16 @@ def task_records(instance: Instance) -> dict[tuple[str, str], tuple[int, int, in
 
 
 def timed_records(instance: Instance, jobs: Iterable[Job]) -> Records:
-    tasks, rows = task_records(instance), []
-    for job in jobs:
-        index, vessel, bay = tasks[job.vessel, job.task]
-        moves = round(moves_of(instance.tasks[index][1], job))
-        rows.append(
-            (instance.crane_index[job.crane], index, vessel, bay, moves, job.start, job.end)
-        )
-    timed = np.array(rows, TIMED_JOB)
+    """Return the jobs as a `Schedule` has them."""
+    tasks = task_records(instance)
+    timed = np.array([_timed_job(instance, tasks, job) for job in jobs], TIMED_JOB)
     return timed[np.lexsort([timed["end"], timed["start"], timed["crane"]])]
+
+
+def _timed_job(instance: Instance, tasks: Mapping[Any, tuple[int, int, int]], job: Job) -> TimedJob:
+    index, vessel, bay = tasks[job.vessel, job.task]
+    moves, crane = round(moves_of(instance.tasks[index][1], job)), instance.crane_index[job.crane]
+    return TimedJob(crane, index, vessel, bay, moves, job.start, job.end, job.extra)
 
 
 class Candidates:
@@ -149,8 +177,8 @@ class Candidates:
     def __init__(self, instance: Instance) -> None:
         @lru_cache(_JOBS_REMEMBERED)
         def job(row: tuple[int, ...]) -> Job:
-            crane, task, _, _, moves, start, end = row
-            return named_job(instance, crane, task, moves, start, end)
+            crane, task, _, _, *moves_and_times = row
+            return named_job(instance, crane, task, *moves_and_times)
 
         self._job = job
 
@@ -189,28 +217,34 @@ class Callers(threading.local):
     """The plug-ins of one problem. Each thread gets its own memory for them, when it first asks."""
 
     def __init__(
-        self, plug_ins: Sequence[PlugIn], rest: Instance, arrays: Arrays, whole: Whole
+        self, plug_ins: Sequence[PlugIn], rest: Instance, rules: "BoundRules", whole: Whole
     ) -> None:
-        self._given = plug_ins, rest, arrays, whole
+        self._given = plug_ins, rest, rules, whole
         self._caller: _Caller | None = None
-        self.any_plain = any(not isinstance(each.function, Compiled) for each in plug_ins)
+        self.any_plain = rules.any_plain or not all(
+            isinstance(each.function, Compiled) or _is_built_in(each) for each in plug_ins
+        )
 
     @contextmanager
     def address(self, room: int) -> Iterator[int]:
-        """For a kernel that scores lists of up to `room` jobs.
+        """Give the address of the `PlugIns` to a kernel that scores lists of up to `room` jobs.
 
-        A function cannot raise inside the kernel, so its error is raised on leaving.
+        A function or a timing rule cannot raise inside a kernel, so its error is raised on leaving.
         """
-        if not self._given[0]:
-            yield NO_PLUG_INS
-            return
-        if self._caller is None or self._caller.room < room:
-            self._caller = _Caller(*self._given, room=4 * room)
-        yield self._caller.address
-        self._caller.raise_failure()
+        plug_ins, rest, rules, whole = self._given
+        if plug_ins and (self._caller is None or self._caller.room < room):
+            self._caller = _Caller(plug_ins, rest, rules.arrays, whole, room=4 * room)
+        yield self._caller.address if self._caller else NO_PLUG_INS
+        rules.raise_failure()
+        if self._caller:
+            self._caller.raise_failure()
 
     def __reduce__(self) -> Any:
         return Callers, self._given
+
+
+def _is_built_in(plug_in: PlugIn) -> bool:
+    return isinstance(plug_in.function, Limit) and plug_in.function.function is None
 
 
 class _Caller:
@@ -242,16 +276,19 @@ class _Caller:
     def _lay_out(self) -> PlugIns:
         rest, whole, arrays = self._rest, self._whole, self._arrays
         known = task_records(whole.instance)
-        tasks = [(0, *known[vessel.name, task.name], 0, 0, 0) for vessel, task in rest.tasks]
+        tasks = [(0, *known[vessel.name, task.name], 0, 0, 0, 0) for vessel, task in rest.tasks]
         by_task = np.array(tasks, TIMED_JOB)
         past = timed_records(whole.instance, joined(whole.instance, whole.past))
         # The whole differs from the rest by constants, which any one candidate shows.
         jobs = mended(arrays, np.empty(0, JOB))
         line, scores = decoded(arrays, jobs)
-        any_whole = schedule_of(whole.instance, self._in_full(jobs))
+        any_plan = self._in_full(jobs)
+        any_whole = schedule_of(whole.instance, any_plan)
         totals = np.array([getattr(any_whole, name) for name in OBJECTIVES])
+        figures = dict(zip(OBJECTIVES, totals, strict=True), visits=visits(any_plan))
+        of_past = {name: value - scores[SCORES.index(name)] for name, value in figures.items()}
         return PlugIns(
-            functions=np.array(list(map(self._entry, self.plug_ins)), PLUG_IN),
+            functions=np.array([self._entry(each, of_past) for each in self.plug_ins], PLUG_IN),
             state=np.zeros(1, STATE),
             listed=np.empty(self.room, JOB),
             timed=np.empty(len(past) + self.room, TIMED_JOB),
@@ -266,14 +303,19 @@ class _Caller:
             past_totals=totals - scores[: len(totals)],
         )
 
-    def _entry(self, plug_in: PlugIn) -> tuple[int, int, bool, float]:
-        if isinstance(plug_in.function, Compiled):
-            function, stored = plug_in.function.bind(self._whole.instance)
+    def _entry(self, plug_in: PlugIn, of_past: Mapping[str, float]) -> tuple[float, ...]:
+        """Return a plug-in's row of `PlugIns.functions`."""
+        function, checks = plug_in.function, (plug_in.kind == "constraint", plug_in.least)
+        if isinstance(function, Limit) and _is_built_in(plug_in):
+            name = function.objective
+            return 0, SCORES.index(name), function.most - of_past[name], *checks
+        if isinstance(function, Compiled):
+            code, stored = function.bind(self._whole.instance)
             self._in_use.append(stored)
-            return function, stored.address, plug_in.kind == "constraint", plug_in.least
+            return code, stored.address, 0, *checks
         in_python = callback(lambda *_: self._call_plain(plug_in))
         self._in_use.append(in_python)
-        return in_python.address, 0, plug_in.kind == "constraint", plug_in.least
+        return in_python.address, 0, 0, *checks
 
     def _call_plain(self, plug_in: PlugIn) -> float:
         try:

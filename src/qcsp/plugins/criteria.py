@@ -1,24 +1,25 @@
-"""What a problem asks of a plan, and how candidates score on that."""
+"""What a problem asks of a plan (`Criteria`), and how job lists score on that (`Scores`).
+
+Users' objectives and constraints are found by name here, and their values are checked.
+"""
 
 import math
+import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
 from qcsp import registry
-from qcsp.decoder.decode import SCORES
+from qcsp.decoder.decode import OVERDUE, SCORES
 from qcsp.decoder.job_list import JobList
 from qcsp.decoder.score import VIOLATION
-from qcsp.model import DEFAULT_WEIGHTS, OBJECTIVES, InputError, Instance, Plan
+from qcsp.model import DEFAULT_WEIGHTS, OBJECTIVES, InputError, Instance, Plan, figures
 from qcsp.model.errors import unknown
 from qcsp.model.objectives import Weights, checked_weights, weighted_sum, without_noise
-
-# Users' objectives and constraints: found by name, and checked in what they give.
-
 
 PlanFunction = Callable[[Instance, Plan], float]
 """An objective gives at least 0. A constraint gives its violation; 0 or less is kept."""
@@ -44,37 +45,112 @@ class PlugIn(NamedTuple):
         raise InputError(f"the {self.kind} {self.name!r} must give {wanted}, not {given}")
 
 
+def _visits(_: Instance, plan: Plan) -> int:
+    return figures.visits(plan)
+
+
+_FURTHER_OBJECTIVES: dict[str, PlanFunction] = {
+    "visits": _visits,
+    "gang_shifts": figures.gang_shifts,
+    "berth_wait": figures.berth_wait,
+    "berth_distance": figures.berth_distance,
+}
+"""Built-in objectives that give way to a user's own of the same name."""
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The constraint that a name such as `makespan<=46` stands for.
+
+    Attributes:
+        objective: The name of the objective.
+        most: The highest value that it may have.
+        function: The objective's function, or None if the decoder scores it.
+    """
+
+    objective: str
+    most: float
+    function: PlanFunction | None
+
+    def __call__(self, instance: Instance, plan: Plan) -> float:
+        if self.objective in OBJECTIVES:
+            return plan.objectives[self.objective] - self.most
+        return (self.function or _visits)(instance, plan) - self.most
+
+
 def objectives_named(
     names: Iterable[str], functions: Mapping[str, PlanFunction] | None = None
 ) -> list[PlugIn]:
-    """Those that are not built in. Roulette selection and the bound count on values from 0 up."""
-    given, names = functions or {}, list(names)
-    if "changes" in {*names} - {*given} and not registry.is_registered("objective", "changes"):
-        raise InputError("changes is an objective of replan: it needs an old plan to differ from")
-    return [
-        PlugIn("objective", name, given.get(name) or _function("objective", name), least=0)
-        for name in dict.fromkeys(names)
-        if name not in OBJECTIVES
-    ]
+    """Return the objectives among these that the decoder does not score itself.
+
+    They must give at least 0, because roulette selection and the lower bound count on that.
+    """
+    given, found = functions or {}, []
+    for name in dict.fromkeys(name for name in names if name not in OBJECTIVES):
+        if name in given:
+            function = given[name]
+        elif name == "changes" and not registry.is_registered("objective", name):
+            raise InputError(
+                "changes is an objective of replan: it needs an old plan to differ from"
+            )
+        elif name not in _FURTHER_OBJECTIVES or registry.is_registered("objective", name):
+            function = _function("objective", name)
+        elif name in SCORES:
+            continue
+        else:
+            function = _FURTHER_OBJECTIVES[name]
+        found.append(PlugIn("objective", name, function, least=0))
+    return found
 
 
 def constraints_named(constraints: Constraints) -> list[PlugIn]:
-    if isinstance(constraints, str) or not isinstance(constraints, Iterable):
-        raise InputError(f"constraints must be a list of names or functions, not {constraints!r}")
-    found: dict[str, PlugIn] = {}
-    for each in constraints:
-        function = each if callable(each) else _function("constraint", each)
+    """Return the constraints that a user has listed, by name or as functions."""
+    return [
+        PlugIn("constraint", *each) for each in functions_named("constraint", constraints).items()
+    ]
+
+
+def functions_named(
+    kind: registry.Kind, listed: Sequence[str | Callable[..., Any]]
+) -> dict[str, Any]:
+    """Return the functions of a user's list by name. A function is called by its own name."""
+    plural = "timing rules" if kind == "timing" else f"{kind}s"
+    if isinstance(listed, str) or not isinstance(listed, Iterable):
+        raise InputError(f"{plural} must be a list of names or functions, not {listed!r}")
+    found: dict[str, Any] = {}
+    for each in listed:
+        function = each if callable(each) else _function(kind, each)
         name = each if isinstance(each, str) else getattr(each, "__name__", type(each).__name__)
-        if name in found and found[name].function is not function:
-            raise InputError(f"two constraints are called {name!r}; register them under names")
-        found[name] = PlugIn("constraint", name, function)
-    return list(found.values())
+        if found.setdefault(name, function) != function:
+            raise InputError(f"two {plural} are called {name!r}; register them under names")
+    return found
+
+
+def is_known(kind: registry.Kind, name: str) -> bool:
+    """Return whether a name from a plan's file can be looked up without importing a module."""
+    if registry.is_registered(kind, name):
+        return True
+    limit = _LIMIT.fullmatch(name) if kind == "constraint" else None
+    built_in = (*OBJECTIVES, *_FURTHER_OBJECTIVES)
+    return bool(limit and (limit[1] in built_in or registry.is_registered("objective", limit[1])))
+
+
+_LIMIT = re.compile(r"\s*(\S.*?)\s*<=\s*([-+]?\d+\.?\d*(?:e[-+]?\d{1,2})?)\s*")
 
 
 def _function(kind: registry.Kind, name: str) -> PlanFunction:
+    limit = _LIMIT.fullmatch(str(name)) if kind == "constraint" else None
+    if limit and not registry.is_registered(kind, name):
+        own = objectives_named([limit[1]])
+        return Limit(limit[1], float(limit[2]), own[0].function if own else None)
     function = registry.find(kind, name)
     if not callable(function):
-        raise InputError(f"the {kind} {name!r} must be a function of an instance and a plan")
+        what = (
+            "an instance, a job and the job before"
+            if kind == "timing"
+            else "an instance and a plan"
+        )
+        raise InputError(f"the {kind} {name!r} must be a function of {what}")
     return function
 
 
@@ -88,15 +164,25 @@ class Criteria:
     """
 
     def __init__(
-        self, weights: dict[str, float], objectives: tuple[str, ...] | None, plug_ins: list[PlugIn]
+        self,
+        weights: dict[str, float],
+        objectives: tuple[str, ...] | None,
+        plug_ins: list[PlugIn],
+        has_deadlines: bool = False,
     ) -> None:
         self.weights, self.objectives, self.plug_ins = weights, objectives, plug_ins
         self.width = VIOLATION + 1 + len(plug_ins)
-        self.column = {name: SCORES.index(name) for name in OBJECTIVES}
+        self.column = {name: SCORES.index(name) for name in (*OBJECTIVES, "visits")}
         self.constraints: dict[str, int] = {}
         for column, plug_in in enumerate(plug_ins, VIOLATION + 1):
-            (self.column if plug_in.kind == "objective" else self.constraints)[plug_in.name] = (
-                column
+            columns = self.column if plug_in.kind == "objective" else self.constraints
+            columns[plug_in.name] = column
+        if has_deadlines:
+            self.constraints["vessel.deadline"] = OVERDUE
+        self.limits: dict[str, float] = {}  # by objective, from constraints such as "makespan<=46"
+        for limit in (each.function for each in plug_ins if isinstance(each.function, Limit)):
+            self.limits[limit.objective] = min(
+                limit.most, self.limits.get(limit.objective, math.inf)
             )
         self.column_weights = np.zeros(self.width)
         self.column_weights[[self.column[name] for name in weights]] = list(weights.values())
@@ -110,18 +196,30 @@ class Criteria:
         constraints: Constraints = (),
         functions: Mapping[str, PlanFunction] | None = None,
     ) -> Self:
-        """From what a user gives, which is checked here."""
+        """Return the criteria that a user asks for, after checking the names and weights."""
         checked = checked_weights(DEFAULT_WEIGHTS if weights is None else weights)
         axes = None if objectives is None else checked_objectives(objectives)
         own = objectives_named([*checked, *(axes or ())], functions)
         return cls(checked, axes, own + constraints_named(constraints))
 
+    def for_instance(self, instance: Instance) -> "Criteria":
+        """Return these criteria, with the instance's deadlines as one more constraint."""
+        has_deadlines = any(vessel.deadline is not None for vessel in instance.calls)
+        return Criteria(self.weights, self.objectives, self.plug_ins, has_deadlines)
+
     def restate(self, instance: Instance, plan: Plan) -> Plan:
-        """A plan that has the five objectives, with the users' figures and its weighted value."""
+        """Add further objectives, violations and the weighted value to a plan's five objectives."""
         objectives, constraints = dict(plan.objectives), dict[str, float]()
+        if "visits" in (*self.weights, *(self.objectives or ())):
+            objectives["visits"] = figures.visits(plan)
+        for stay in (
+            figures.vessel_figures(instance, plan) if "vessel.deadline" in self.constraints else ()
+        ):
+            if stay.overrun:
+                constraints[f"deadline of {stay.vessel.name}"] = stay.overrun
         for plug_in in self.plug_ins:
-            figures = objectives if plug_in.kind == "objective" else constraints
-            figures[plug_in.name] = plug_in.value(instance, plan)
+            values = objectives if plug_in.kind == "objective" else constraints
+            values[plug_in.name] = plug_in.value(instance, plan)
         return replace(
             plan,
             objectives=objectives,

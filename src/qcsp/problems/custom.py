@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.problem import Problem
 
+from qcsp.decoder.decode import OVERDUE
 from qcsp.decoder.job_list import Jobs
 from qcsp.decoder.score import VIOLATION
 from qcsp.model import Instance, Plan
@@ -78,7 +79,7 @@ class OwnEvaluation:
     def scores(self, form: WholeQuayProblem, X: np.ndarray, out: Mapping[str, Any]) -> Scores:
         """The scores of genomes that a `form` of the given problem has just evaluated."""
         usual, own = form.score_genomes(X), _columns(out)
-        violation = own[:, self.given.n_obj :].clip(0).sum(axis=1)
+        violation = own[:, self.given.n_obj :].clip(0).sum(axis=1) + usual.table[:, OVERDUE]
         table = np.column_stack([usual.table[:, :VIOLATION], violation, own])
         return Scores(self.problem.criteria, table, usual.jobs)
 

@@ -11,10 +11,10 @@ from pymoo.core.problem import Problem
 
 from qcsp.decoder import genome as genomes
 from qcsp.decoder.arrays import Arrays, arrays_of
-from qcsp.decoder.decode import JOBS, new_timeline
+from qcsp.decoder.decode import new_timeline
 from qcsp.decoder.job_list import JOB, JobList, Jobs, fault_of, job_list
 from qcsp.decoder.plans import in_sweep_order, listed_jobs, plan_of
-from qcsp.decoder.score import NO_PLUG_INS, score_lists
+from qcsp.decoder.score import NO_PLUG_INS, VIOLATION, score_lists
 from qcsp.model import InputError, Instance, Plan
 from qcsp.model.checker import check
 from qcsp.model.errors import unknown, whole_number
@@ -23,6 +23,7 @@ from qcsp.model.objectives import FRONT_OBJECTIVES, Weights
 from qcsp.model.plan import Mode
 from qcsp.plugins.compiled import Callers, Whole
 from qcsp.plugins.criteria import Constraints, Criteria, PlanFunction, Scores
+from qcsp.plugins.timing import BoundRules, TimingRule, TimingRules, timing_named
 from qcsp.threads import available_cores, in_threads
 
 _GENES_WORTH_A_THREAD = 50_000
@@ -39,7 +40,9 @@ class WholeQuayProblem(Problem):
         instance: What is to be planned.
         weights: Minimise this weighted sum of objectives.
         objectives: Or else minimise all of these at once, one for each column of `F`.
-        constraints: One for each column of `G`.
+        constraints: Your own rules, one for each column of `G`. If a vessel has a deadline, one
+            more column has the time by which deadlines are missed.
+        timing: Your own timing rules, which the decoder then keeps.
         functions: Objectives by names that only this problem knows.
         ordered: Let a genome carry a job order too, which only the local search writes.
         start: A plan for the first population.
@@ -59,17 +62,26 @@ class WholeQuayProblem(Problem):
         weights: Weights | None = None,
         objectives: Sequence[str] | None = None,
         constraints: Constraints = (),
+        timing: TimingRules = (),
         functions: Mapping[str, PlanFunction] | None = None,
         ordered: bool = False,
         start: Plan | None = None,
         workers: int = 1,
     ) -> None:
         super().__init__(vtype=int)
-        self._judge_by(Criteria.named(weights, objectives, constraints, functions))
+        _refuse_open_choices(instance)
+        self.timing = timing_named(timing)
+        criteria = Criteria.named(weights, objectives, constraints, functions)
+        self._judge_by(criteria.for_instance(instance))
         self.workers = whole_number("workers", workers, 1, MOST_WORKERS)
         self.ordered = ordered
-        self._pose(instance, NO_CARRYOVER, None)
+        self._pose(instance, NO_CARRYOVER, Whole.of(instance), instance)
         self.start = None if start is None else self.jobs_of(start)
+
+    @property
+    def arrays(self) -> Arrays:
+        """The instance in the form that kernels read, with the timing rules."""
+        return self._rules.arrays
 
     def matrices(self, X: np.ndarray) -> np.ndarray:
         """A view of one genome or many as crane x task matrices. Writing to it changes X."""
@@ -88,7 +100,7 @@ class WholeQuayProblem(Problem):
         if np.size(x) != self.n_var:
             raise InputError(f"one genome has {self.n_var} genes; this has the shape {np.shape(x)}")
         genes = _as_genes(np.reshape(x, (1, self.n_var)))
-        if self.criteria.plug_ins:
+        if self.criteria.plug_ins or self.criteria.constraints:
             return self._score_both_ways(genes).jobs(0)
         return self._decode(genes)[1].copy()
 
@@ -98,10 +110,20 @@ class WholeQuayProblem(Problem):
 
     def jobs_of(self, plan: Plan) -> JobList:
         """The job list of a legal plan. It decodes to that plan, less any needless delay."""
-        verdict = check(self.instance, Plan(plan.jobs, mode=self.mode))
+        verdict = check(
+            self.instance, Plan(plan.jobs, mode=self.mode, timing=plan.timing), deadlines=False
+        )
         if not verdict:
             raise InputError(f"the given plan is not legal here: {verdict.faults[0]}")
-        return listed_jobs(self.instance, self.arrays, plan.jobs)
+
+        def figures(jobs: JobList) -> np.ndarray:
+            scores = self.score([jobs])
+            return np.append(scores.F, scores.violation)
+
+        judge = figures if self.criteria.plug_ins else None
+        jobs = listed_jobs(self.instance, self.arrays, plan.jobs, judge)
+        self._rules.raise_failure()
+        return jobs
 
     def plan_of(self, jobs: Jobs) -> Plan:
         """The plan that a job list stands for."""
@@ -112,7 +134,8 @@ class WholeQuayProblem(Problem):
         """A plan that has the five objectives, with all else that this problem says of it."""
         given = self.instance
         plan = replace(plan, instance=given.name, origin=given.origin, time_unit=given.time_unit)
-        return self.criteria.restate(given, replace(plan, mode=self.mode))
+        timing = tuple(rule.name for rule in self.timing)
+        return self.criteria.restate(given, replace(plan, mode=self.mode, timing=timing))
 
     def score(self, lists: Iterable[Jobs]) -> Scores:
         """Score a batch of job lists, in compiled code.
@@ -124,7 +147,7 @@ class WholeQuayProblem(Problem):
     def score_genomes(self, X: np.ndarray) -> Scores:
         """Score a batch of genomes."""
         genes = _as_genes(X)
-        if self.criteria.plug_ins:
+        if self.criteria.plug_ins or self.criteria.constraints:
             return self._score_both_ways(genes)
         threads = max(1, min(self.workers, len(genes), genes.size // _GENES_WORTH_A_THREAD))
         parts = in_threads(self._decode, np.array_split(genes, threads), threads)
@@ -141,14 +164,22 @@ class WholeQuayProblem(Problem):
     def with_criteria(self, criteria: Criteria) -> Self:
         """The same problem, with job lists judged otherwise."""
         twin = copy(self)
-        twin._judge_by(criteria)
-        twin.callers = Callers(criteria.plug_ins, self.instance, self.arrays, self.whole)
+        twin._judge_by(criteria.for_instance(self.instance))
+        twin.callers = Callers(criteria.plug_ins, self.instance, self._rules, self.whole)
+        return twin
+
+    def with_timing(self, rules: Iterable[TimingRule]) -> Self:
+        """Return the same problem under other timing rules."""
+        twin = copy(self)
+        twin.timing = tuple(rules)
+        twin._pose(self.instance, self.carryover, self.whole, self._rules.instance)
         return twin
 
     def part(self, rest: Instance, carryover: Carryover, whole: Whole | None = None) -> Self:
         """The same problem for the work that is left. Users' functions judge the `whole`."""
         twin = copy(self)
-        twin._pose(rest, carryover, whole)
+        shown = whole.instance if whole else self._rules.instance
+        twin._pose(rest, carryover, whole or Whole.of(rest), shown)
         twin.start = None
         return twin
 
@@ -163,13 +194,17 @@ class WholeQuayProblem(Problem):
         )
         self.n_obj, self.n_ieq_constr = len(criteria.axes) or 1, len(criteria.constraints)
 
-    def _pose(self, instance: Instance, carryover: Carryover, whole: Whole | None) -> None:
-        self.instance, self.carryover = instance, carryover
-        self.arrays = arrays_of(instance, carryover, tied=self.mode == "per-vessel")
+    def _pose(
+        self, instance: Instance, carryover: Carryover, whole: Whole, shown: Instance
+    ) -> None:
+        """Lay an instance out for the decoder. The timing rules are shown the instance `shown`."""
+        self.instance, self.carryover, self.whole = instance, carryover, whole
+        arrays = arrays_of(instance, carryover, tied=self.mode == "per-vessel")
+        last_job = getattr(carryover, "last_job", {})
+        self._rules = BoundRules(self.timing, instance, arrays, shown, last_job)
         self.shape = len(instance.cranes), len(instance.tasks)
-        self.whole = whole or Whole.of(instance)
-        self.callers = Callers(self.criteria.plug_ins, instance, self.arrays, self.whole)
-        weights = self.criteria.column_weights[:JOBS]
+        self.callers = Callers(self.criteria.plug_ins, instance, self._rules, whole)
+        weights = self.criteria.column_weights[:VIOLATION]
         self._sweep_weights = weights / (weights.max() or 1)
         self._lay_out_genome()
 
@@ -184,6 +219,7 @@ class WholeQuayProblem(Problem):
         table, line = np.empty((len(batch), self.criteria.width)), new_timeline(self.arrays, room)
         with calling(room) as plug_ins:
             scored = score_lists(self.arrays, jobs, ends, line, plug_ins, table)
+        self._rules.raise_failure()
         if scored < len(batch):
             place = f"list {scored}: " if len(batch) > 1 else ""
             raise InputError(place + fault_of(self.instance, self.arrays, batch[scored]))
@@ -206,6 +242,7 @@ class WholeQuayProblem(Problem):
         space = space or genomes.new_workspace(self.arrays)
         table = np.zeros((len(genes), self.criteria.width))
         count = genomes.score_genomes(self.arrays, genes, self._sweep_weights, space, table)
+        self._rules.raise_failure()
         if count == genomes.ILLEGAL:
             raise IllegalGenomeError
         return table, space.jobs[:count]
@@ -224,6 +261,15 @@ class IllegalGenomeError(InputError):
             "a genome is not a legal matrix: each column holds whole numbers that add up to the "
             "task's moves, within reach, and on one crane unless the task is split. "
             "Give the algorithm repair=MatrixRepair()"
+        )
+
+
+def _refuse_open_choices(instance: Instance) -> None:
+    if instance.open_choices:
+        raise InputError(
+            f"a Problem chooses only the jobs, but {' and '.join(instance.open_choices)} leave "
+            "berths or gangs to be chosen. Give the instance itself to qcsp.solve, or fix the "
+            "choices of a plan with qcsp.known_instance(instance, plan) and use that instance"
         )
 
 
