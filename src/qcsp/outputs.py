@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from qcsp.io import json_text
-from qcsp.io.files import at, write_atomically
+from qcsp.io.files import at, write_together, writing
 from qcsp.io.instance_json import instance_to_dict
 from qcsp.io.options import FilePath
 from qcsp.io.plan_json import front_to_dict, plan_to_dict
@@ -21,7 +21,7 @@ _PICTURES = (".png", ".svg", ".pdf")
 
 
 def write(thing: Writable, path: FilePath, *, instance: Instance | None = None) -> None:
-    """Write a file atomically, in the form that its suffix names.
+    """Write a file, whole or not at all, in the form that its suffix names.
 
     Args:
         thing: An instance goes to .json, .xlsx or .csv; with NAME.csv its cranes go to
@@ -33,12 +33,11 @@ def write(thing: Writable, path: FilePath, *, instance: Instance | None = None) 
     Raises:
         InputError: The suffix does not suit the thing, or the file cannot be written.
     """
-    for file, content in render(thing, Path(path), instance).items():
-        write_atomically(file, content)
+    write_together(render(thing, Path(path), instance))
 
 
 def suffix_for(kind: type[Writable], path: Path) -> str:
-    """The path's suffix, if a thing of this kind can be written to it."""
+    """Return the path's suffix, and refuse one in which this kind of thing cannot be written."""
     known = _DATA if issubclass(kind, Instance) else (*_DATA, *_PICTURES, ".html")
     if (suffix := path.suffix.lower()) not in known:
         cause = f"cannot write this {kind.__name__.lower()} as {suffix}" if suffix else "no suffix"
@@ -46,14 +45,19 @@ def suffix_for(kind: type[Writable], path: Path) -> str:
     return suffix
 
 
-def render(thing: Writable, path: Path, instance: Instance | None) -> dict[Path, bytes | str]:
-    """What `write` would put in which file."""
+def render(
+    thing: Writable, path: Path, instance: Instance | None, weights: str | None = None
+) -> dict[Path, bytes | str]:
+    """Return the content of each file that `write` would write.
+
+    An instance's spreadsheet gets the `weights` among its settings.
+    """
     suffix = suffix_for(type(thing), path)
-    with at(path):
+    with writing(path), at(path):  # openpyxl builds a workbook in temporary files.
         if suffix == ".json":
             return {path: json_text.lay_out(_document(thing))}
         if isinstance(thing, Instance):
-            return dict(instance_files(thing, path))
+            return dict(instance_files(thing, path, weights))
         if instance is None:
             raise InputError(f"writing {suffix} needs the plan's instance; pass instance=")
         if suffix in _PICTURES:

@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from numbers import Real
 
@@ -71,12 +71,18 @@ class Progress:
         weighted: The best weighted value so far, or None while only a part is being planned.
         plans: The number of plans on the front so far. It is 1 in a search for one plan.
         bound: The lower bound so far. It is None until `bound_time` is being spent.
+        seconds: The time that the search has spent.
+        evaluations: The candidates that it has scored.
+        points: A row for each plan on the front so far, with its objectives. Do not change it.
     """
 
     share: float
     weighted: float | None
     plans: int
     bound: float | None = None
+    seconds: float = 0
+    evaluations: int = 0
+    points: np.ndarray | None = field(default=None, compare=False, repr=False)
 
 
 class Finished(BaseException):
@@ -219,7 +225,8 @@ class Run:
         """Tell the `progress` function how far the search has come."""
         if self.progress and self.archive.lists:
             best = self.best_weighted if self.trace else float(self.archive.scores.weighted[0])
-            self.progress(Progress(self.share_spent, best, len(self.archive.lists)))
+            spent, points = (self.seconds, self.evaluations), self.archive.scores.F
+            self.progress(Progress(self.share_spent, best, len(points), None, *spent, points))
 
     @contextmanager
     def under_way(self) -> Iterator[None]:

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import tempfile
 
 import pytest
@@ -49,6 +51,44 @@ def test_outputs_are_checked_beforehand(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         check_outputs([tmp_path / "a.json", tmp_path / name], Plan)
     assert not list(tmp_path.iterdir())
+
+
+def run_with_room_for(size, *words, **options):
+    """Run the command in a process that can write no file larger than so many bytes."""
+    resource = pytest.importorskip("resource")
+    return subprocess.run(
+        [sys.executable, "-B", "-m", "qcsp", *map(str, words)],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
+        stderr=subprocess.PIPE,
+        text=True,
+        **options,
+    )
+
+
+def test_on_a_full_disk_a_table_and_its_cranes_both_stay_as_they_were(tmp_path):
+    cranes = [qcsp.Crane(f"a crane with the long name {n}", 2 * n + 1) for n in range(9)]
+    instance = Instance(qcsp.Quay(20), cranes, [qcsp.Vessel.from_work("V", 9, [5])])
+    qcsp.write(instance, tmp_path / "a.json")
+    files = [saved(tmp_path / name, "old") for name in ("i.csv", "i.cranes.csv")]
+    done = run_with_room_for(200, "convert", tmp_path / "a.json", "-o", files[0])
+    assert done.returncode == 2 and "i.cranes.csv: cannot be written" in done.stderr
+    assert [file.read_text() for file in files] == ["old", "old"]
+
+
+def test_a_workbook_on_a_full_disk_gives_a_message(tmp_path):
+    done = run_with_room_for(1500, "convert", SAMPLES / "ten-bays.json", "-o", tmp_path / "a.xlsx")
+    assert done.returncode == 2 and "a.xlsx: cannot be written" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_standard_output_on_a_full_disk_gives_a_message(tmp_path):
+    files = SAMPLES / "ten-bays.json", SAMPLES / "ten-bays.plan.json"
+    with (tmp_path / "printed").open("w") as file:
+        done = run_with_room_for(5, "check", *files, stdout=file)
+    assert (done.returncode, done.stderr) == (
+        2,
+        "qcsp: the output cannot be written: File too large\n",
+    )
 
 
 def test_a_failed_picture_does_not_stop_the_other_outputs(tmp_path, ten_bays, broken_pictures):

@@ -1,10 +1,11 @@
 import errno
 import os
+from pathlib import Path
 
 import pytest
 
 from qcsp import InputError
-from qcsp.io.files import check_writable, write_atomically
+from qcsp.io.files import check_writable, write_atomically, write_together
 
 
 def test_a_full_disk_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
@@ -18,6 +19,25 @@ def test_a_full_disk_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
         write_atomically(path, "new")
     assert path.read_text() == "old"
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("step", ["fsync", "replace"])
+def test_files_that_belong_together_are_all_kept_if_one_fails(tmp_path, monkeypatch, step):
+    old, new, last = (tmp_path / name for name in ("old", "new", "last"))
+    old.write_text("old")
+    last.write_text("old")
+    works, calls = getattr(os, step), []
+
+    def third_fails(*arguments):
+        calls.append(arguments)
+        if len(calls) == 3 if step == "fsync" else Path(arguments[0]).name == "last":
+            raise OSError(errno.ENOSPC if step == "fsync" else errno.EACCES, "refused")
+        return works(*arguments)
+
+    monkeypatch.setattr(os, step, third_fails)
+    with pytest.raises(InputError, match="last: cannot be written"):
+        write_together({old: "new", new: "new", last: "new"})
+    assert {path: path.read_text() for path in tmp_path.iterdir()} == {old: "old", last: "old"}
 
 
 def test_a_link_and_the_permissions_survive(tmp_path):

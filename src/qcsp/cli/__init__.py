@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import sys
+from contextlib import suppress
 
 
 def main() -> None:
@@ -16,7 +17,16 @@ def main() -> None:
         # A name that the terminal cannot show is no reason to fail.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="qcsp")
+        try:
+            app(prog_name="qcsp")
+        finally:
+            sys.stdout.flush()  # so that a full disk shows here, and not at the exit
+    except OSError as error:
+        cause = f"{error.filename}:" if error.filename else "the output cannot be written:"
+        print("qcsp:", printable(f"{cause} {error.strerror or error}"), file=sys.stderr)
+        with suppress(OSError):
+            sys.stdout.close()  # The exit would try to write the rest again.
+        sys.exit(2)
     except InputError as error:
         print("qcsp:", *map(printable, str(error).split("\n")), file=sys.stderr)
         sys.exit(1 if isinstance(error, InfeasibleError) else 2)

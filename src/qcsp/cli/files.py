@@ -1,4 +1,4 @@
-"""How every command takes its instance and writes its outputs.
+"""How every command reads its instance and plans, and writes its outputs.
 
 @reads_instance
 def solve(instance: Instance, outputs: Outputs = None) -> None:
@@ -26,7 +26,7 @@ from qcsp.cli.reading import (
     read,
     remembered_in_file,
 )
-from qcsp.io.files import at, check_writable, write_atomically
+from qcsp.io.files import check_writable, write_together
 from qcsp.model import Front, InputError, Instance, Plan
 
 if TYPE_CHECKING:
@@ -106,63 +106,54 @@ def write_outputs(
     instance: Instance | None = None,
     weights: str | None = None,
 ) -> None:
-    """Write every output. An instance goes to all of them or to none; a table gets its `weights`.
+    """Write every output. An instance goes to all of them or to none, with `weights` in a sheet.
 
     A plan or a front may have taken hours, so when one output fails the others are written
     all the same, and if none of them is JSON it is saved to a temporary file.
     """
-    from qcsp.outputs import render, write
+    from qcsp.outputs import render
 
     if isinstance(thing, Instance):
-        for files in [_instance_files(thing, path, weights) for path in paths or ()]:
-            for path, content in files.items():
-                write_file(path, content)
+        rendered = [render(thing, path, None, weights) for path in paths or ()]
+        write_files({path: content for files in rendered for path, content in files.items()})
         return
-    contents: dict[Path, bytes | str] = {}
-    failures = []
-    for path in paths or ():
+    failures, saved = [], False
+    # JSON goes first, so that on a nearly full disk the room goes to what can be read back.
+    for path in sorted(paths or (), key=lambda path: path.suffix.lower() != ".json"):
         try:
-            contents |= render(thing, path, instance)
+            write_files(render(thing, path, instance))
+            saved |= path.suffix.lower() == ".json"
         except Exception as error:  # Drawing can fail in ways that are not ours to foresee.
             failures.append(str(error) if isinstance(error, InputError) else f"{path}: {error!r}")
-    saved = False
-    for path, content in contents.items():
-        try:
-            write_file(path, content)
-            saved |= path.suffix.lower() == ".json"
-        except InputError as error:
-            failures.append(str(error))
-    if failures and not saved:
-        rescue = Path(tempfile.mkdtemp(prefix="qcsp-")) / "result.json"
-        write(thing, rescue)
-        failures.append(f"the result is kept in {rescue}")
     if failures:
-        raise InputError("; ".join(failures))
+        raise InputError("; ".join(failures if saved else [*failures, _rescued(thing)]))
 
 
-def _instance_files(
-    instance: Instance, path: Path, weights: str | None
-) -> Mapping[Path, bytes | str]:
-    from qcsp.io.workbook.write_instance import instance_files
-    from qcsp.outputs import render, suffix_for
+def write_files(files: Mapping[Path, bytes | str]) -> None:
+    """Write all of the files or none, and say so."""
+    write_together(files)
+    for path in files:
+        print(f"Wrote {path}", file=sys.stderr)
 
-    if suffix_for(Instance, path) == ".json":
-        return render(instance, path, None)
-    with at(path):
-        return instance_files(instance, path, weights)
+
+def write_file(path: Path, content: bytes | str) -> None:
+    write_files({path: content})
+
+
+def _rescued(result: "Writable") -> str:
+    """Save the result to a temporary file, and return a sentence that says where."""
+    from qcsp.outputs import write
+
+    try:
+        write(result, rescue := Path(tempfile.mkdtemp(prefix="qcsp-")) / "result.json")
+    except (InputError, OSError):
+        return "the result could not be kept in a temporary file either"
+    return f"the result is kept in {rescue}"
 
 
 def _paths(values: Iterable[object]) -> list[Path]:
     lists = (value if isinstance(value, list) else [value] for value in values)
     return [item for items in lists for item in items if isinstance(item, Path)]
-
-
-def write_file(path: Path, content: bytes | str) -> None:
-    write_atomically(path, content)
-    print(f"Wrote {path}", file=sys.stderr)
-
-
-# How commands read the plans that they are given.
 
 
 def read_plan_or_front(path: Path, instance: Instance, encoding: str | None = None) -> Plan | Front:
@@ -180,7 +171,7 @@ def read_one_plan(path: Path, instance: Instance, encoding: str | None = None) -
 
 
 def read_start(path: Path, instance: Instance, encoding: str | None = None) -> Plan:
-    """A plan to search from. An edited work list need not have the right times."""
+    """Return a plan to search from. An edited work list need not have the right times."""
     from qcsp.horizon.retime import retime
     from qcsp.model.checker import check
 
@@ -197,7 +188,7 @@ def read_start(path: Path, instance: Instance, encoding: str | None = None) -> P
 
 @contextmanager
 def told_as_assumed(path: Path) -> Iterator[list[str]]:
-    """A list for a reader's assumptions, which are printed when it is done."""
+    """Yield a list for a reader's assumptions, which are printed when it is done."""
     assumed: list[str] = []
     yield assumed
     print_assumed(path, assumed)

@@ -1,27 +1,31 @@
-"""`qcsp convert`: write an instance in another form."""
+"""The commands that write an instance: `convert`, `generate`, `stowage` and `export`."""
 
 import inspect
 import sys
-from collections.abc import Sequence
+from collections import Counter
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import qcsp
 from qcsp.cli import options
-from qcsp.cli.console import print_table
 from qcsp.cli.files import (
     Outputs,
     check_outputs,
     reads_instance,
     refuse_overwriting,
+    told_as_assumed,
     write_file,
+    write_files,
     write_outputs,
 )
-from qcsp.cli.reading import PARAMETERS, Reading, given_options, print_assumed, read
+from qcsp.cli.reading import PARAMETERS, Reading, given_options, read
 from qcsp.io.options import ReadOptions, flag
 from qcsp.model import InputError, Instance
+
+if TYPE_CHECKING:
+    from qcsp.io.workbook.add_call import Call
 
 
 @reads_instance
@@ -137,45 +141,55 @@ def _option(metavar: str, meaning: str) -> Any:
     return typer.Option(metavar=metavar, help=meaning, rich_help_panel="The call")
 
 
+_PORT = "Such as NLRTM. Repeat it if the port goes by several codes."
+_ALONGSIDE = "Whether a single bay plan holds both the discharge and the load."
+_ADD_TO = "Write a copy of this workbook or instance with the call added, or its bays filled in."
+
+
 def stowage(
     files: Annotated[
         list[Path],
         typer.Argument(metavar="FILE...", help="The BAPLIE and MOVINS files of one call."),
     ],
-    port: Annotated[str, typer.Option("--port", metavar="CODE", help="Such as NLRTM.")],
-    first_bay: Annotated[int, _option("N", "The quay's bay at its left end.")] = 1,
+    port: Annotated[list[str], typer.Option("--port", metavar="CODE", help=_PORT)],
+    terminal: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Such as ECT. Default: all terminals.")
+    ] = None,
+    alongside: Annotated[bool | None, typer.Option(help=_ALONGSIDE, show_default=False)] = None,
+    first_bay: Annotated[
+        int | None, _option("N", "The quay's bay at its left end. Default: 1.")
+    ] = None,
+    position: Annotated[
+        float | None, _option("METRES", "The mark at its left end, in place of --first-bay.")
+    ] = None,
+    loa: Annotated[
+        float | None, _option("METRES", "Its length. Default: up to the last hatch with a box.")
+    ] = None,
     side_to: Annotated[str | None, _option("port|starboard", "Its side to the quay.")] = None,
     vessel: Annotated[str | None, _option("NAME", "Default: the name in the files.")] = None,
     arrival: Annotated[str | None, _option("TIME", "Such as '2026-03-04 18:30'.")] = None,
     due: Annotated[str | None, _option("TIME", "When its work should end.")] = None,
-    add_to: Annotated[
-        Path | None, _option("INSTANCE", "A workbook or instance whose calls it joins.")
-    ] = None,
+    add_to: Annotated[Path | None, _option("INSTANCE", _ADD_TO)] = None,
     outputs: Outputs = None,
     **reading: Any,
 ) -> None:
     """Count a call's moves by hatch from stowage files, and write them as a table or instance."""
-    from qcsp.io.stowage import call_instance, call_rows
+    from qcsp.io.stowage import read_call
 
     given = given_options(reading)
     cranes = Path(given["cranes"]) if isinstance(given.get("cranes"), str) else None
     check_outputs(outputs, Instance)
     refuse_overwriting(outputs or (), filter(None, [*files, add_to, cranes]))
-    assumed: list[str] = []
-    encoding = given.get("encoding")
-    rows = call_rows(files, port, encoding, assumed, first_bay, side_to, vessel, arrival, due)
-    # With nothing said of the quay, a spreadsheet gets the calls table alone.
-    knows_quay = add_to or given.keys() - {"encoding"}
-    instances = [path for path in outputs or () if knows_quay or path.suffix.lower() == ".json"]
-    others, how = read(add_to, given, {}) if add_to else (None, Reading(given))
-    options = ReadOptions() if add_to else ReadOptions(**given)
-    instance = call_instance(rows, options, others, assumed if instances else [])
-    print_assumed(files[0], assumed)
-    write_outputs(instance, instances, weights=how.weights)
-    for path in outputs or ():
-        if path not in instances:
-            _write_table(rows, path)
-    _print_moves(rows)
+    details = {"vessel": vessel, "first_bay": first_bay, "position": position, "loa": loa}
+    details |= {"side_to": side_to, "arrival": arrival, "due": due}
+    with told_as_assumed(files[0]) as assumed:
+        call = read_call(files, port, terminal, alongside, details, given.get("encoding"), assumed)
+        if add_to:
+            contents = _added(call, add_to, given, outputs or [], assumed)
+        else:
+            contents = _alone(call, given, outputs or [], assumed)
+    write_files(contents)
+    _print_moves(call)
 
 
 *_OWN, _ = inspect.signature(stowage).parameters.values()
@@ -183,24 +197,54 @@ stowage.__signature__ = inspect.Signature([*_OWN, *PARAMETERS])  # type: ignore[
 stowage.__annotations__ |= {parameter.name: parameter.annotation for parameter in PARAMETERS}
 
 
-def _write_table(rows: Sequence[Sequence[Any]], path: Path) -> None:
+def _alone(
+    call: "Call", given: dict[str, Any], outputs: list[Path], assumed: list[str]
+) -> dict[Path, bytes | str]:
+    """Return the files of the call. With nothing said of the quay, a sheet gets its table alone."""
+    from qcsp.io.stowage import call_instance
     from qcsp.io.tables.write import csv_bytes, workbook_bytes
+    from qcsp.outputs import render
 
-    is_csv = path.suffix.lower() == ".csv"
-    write_file(path, csv_bytes(rows) if is_csv else workbook_bytes({"vessels": rows}))
+    knows_quay = given.keys() - {"encoding"}
+    whole = [path for path in outputs if knows_quay or path.suffix.lower() == ".json"]
+    instance = call_instance(call, ReadOptions(**given), None, assumed if whole else [])
+    contents: dict[Path, bytes | str] = {}
+    for path in outputs:
+        if path in whole:
+            contents |= render(instance, path, None)
+        elif path.suffix.lower() == ".csv":
+            contents[path] = csv_bytes(call.rows())
+        else:
+            contents[path] = workbook_bytes({"vessels": call.rows()})
+    return contents
 
 
-def _print_moves(rows: Sequence[Sequence[Any]]) -> None:
-    first = rows[0].index("ship_bay")
-    (_, *stages), *hatches = (row[first:] for row in rows)
-    totals = [sum(counts) for counts in list(zip(*hatches, strict=True))[1:]]
-    operations = dict.fromkeys((stage.split("_")[0] for stage in stages), 0)
-    for stage, total in zip(stages, totals, strict=True):
-        operations[stage.split("_")[0]] += total
-    counts = ", ".join(f"{total} to {operation}" for operation, total in operations.items())
-    print(f"Moves of {rows[1][0]}: {counts}")
-    header = ["Hatch", *(stage.replace("_", " ").capitalize() for stage in stages)]
-    print_table(header, [*hatches, ["All", *totals]], left=(0,))
+def _added(
+    call: "Call", source: Path, given: dict[str, Any], outputs: list[Path], assumed: list[str]
+) -> dict[Path, bytes | str]:
+    """Return the files of the instance in `source` with the call."""
+    from qcsp.io.workbook.add_call import with_call
+    from qcsp.outputs import render
+
+    instance, reading = read(source, given, {})
+    instance = with_call(instance, call, assumed)
+    contents: dict[Path, bytes | str] = {}
+    for path in outputs:
+        contents |= render(instance, path, None, reading.weights)
+    return contents
+
+
+def _print_moves(call: "Call") -> None:
+    from qcsp.summary.table import Column, Table
+
+    columns = [Column("Hatch", "text", [*(f"{hatch:02}" for hatch in call.hatches), "All"])]
+    totals: Counter[str] = Counter()
+    for operation, level in call.stages:
+        counts = [call.moves[hatch, operation, level] for hatch in call.hatches]
+        columns.append(Column(f"{operation.title()} {level}", "count", [*counts, sum(counts)]))
+        totals[operation] += sum(counts)
+    counted = ", ".join(f"{total} to {operation}" for operation, total in totals.items())
+    print(f"Moves of {call.name}: {counted}\n\n{Table(None, *columns)}")
 
 
 # `qcsp export`: write the MILP for another solver.

@@ -1,60 +1,40 @@
-"""Write a file whole or not at all."""
+"""Files as bytes and text: reading them in any encoding, and writing them whole or not at all."""
 
 import codecs
 import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from qcsp.model.errors import InputError
 
-
-def check_writable(path: Path) -> None:
-    """Refuse a path that could not be written, without touching it."""
-    with at(path):
-        try:
-            target = _target(path)
-            if not target.parent.is_dir():
-                raise InputError(f"there is no folder {target.parent}")
-            if target.exists() and not target.is_file():
-                raise InputError(f"it is a {'folder' if target.is_dir() else 'device'}, not a file")
-            if target.exists() and not os.access(target, os.W_OK):
-                raise InputError("the file is read-only")
-            if not os.access(target.parent, os.W_OK | os.X_OK):
-                raise InputError(f"the folder {target.parent} cannot be written to")
-        except OSError as error:
-            raise InputError(f"cannot be written: {error.strerror}") from None
+WARNING = "warning: "
+"""Marks those of a reader's assumptions that may well be wrong."""
 
 
-def write_atomically(path: str | os.PathLike[str], content: bytes | str) -> None:
-    """Replace the file in one step, so that a failure leaves the old one. Text goes as UTF-8."""
-    check_writable(Path(path))
-    target = _target(path)
-    draft = target.with_name(f".qcsp-{secrets.token_hex(8)}.tmp")
+class LockedError(InputError):
+    """A file may not be written now. On Windows that is so while Excel has it open."""
+
+
+@contextmanager
+def at(place: object) -> Iterator[None]:
+    """Put the place (a file, a sheet, a row) before the message of any InputError."""
     try:
-        with draft.open("xb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
-def _target(path: str | os.PathLike[str]) -> Path:
-    """The file behind any link, so that the link itself survives."""
-    return Path(os.path.realpath(path))
+def quoted(value: object) -> str:
+    """Return a value from a file as its writer would know it, short enough for a message."""
+    text = repr(value if isinstance(value, int | float | list | dict | None) else str(value))
+    return text if len(text) <= 60 else f"{text[:57]}..."
 
 
-# From a path to bytes, and from bytes to text however it was saved.
+# Reading.
 
 
 MAX_INSTANCE_BYTES = 16 * 2**20
@@ -77,6 +57,7 @@ _UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf][ -~]")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """Return the file's content, and refuse a file with more bytes than the limit."""
     too_large = InputError(f"the file is larger than the limit of {limit // 2**20} MB")
     try:
         if path.is_dir():
@@ -97,7 +78,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(data: bytes, encoding: str | None, assumed: list[str]) -> str:
-    """The text with plain line ends. A code page that had to be guessed goes into `assumed`."""
+    """Return the text with plain line ends. A guessed code page is noted in `assumed`."""
     encoding = _marked(data) or encoding or _unmarked(data, assumed)
     try:
         text = data.decode(encoding)
@@ -150,23 +131,75 @@ def _fits(data: bytes, encoding: str) -> bool:
     return True
 
 
-# Say where in the input an error lies.
+# Writing.
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a path that could not be written, without touching it."""
+    with writing(path):
+        target = _target(path)
+        if not target.parent.is_dir():
+            raise InputError(f"{path}: there is no folder {target.parent}")
+        if target.exists() and not target.is_file():
+            kind = "folder" if target.is_dir() else "device"
+            raise InputError(f"{path}: it is a {kind}, not a file")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise LockedError(f"{path}: the file is read-only")
+        if not os.access(target.parent, os.W_OK | os.X_OK):
+            raise InputError(f"{path}: the folder {target.parent} cannot be written to")
+
+
+def write_atomically(path: str | os.PathLike[str], content: bytes | str) -> None:
+    """Replace the file in one step, so that a failure leaves the old one. Text goes as UTF-8."""
+    write_together({Path(path): content})
+
+
+def write_together(files: Mapping[Path, bytes | str]) -> None:
+    """Replace all of the files or, if one of them cannot be written, none."""
+    with ExitStack() as cleanup, ExitStack() as undo:
+        drafts = {path: cleanup.enter_context(_spare_name(path)) for path in files}
+        for path, content in files.items():
+            check_writable(path)
+            with writing(path), drafts[path].open("xb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+        for path, draft in drafts.items():
+            with writing(path):
+                if (target := _target(path)).exists():
+                    shutil.copymode(target, draft)
+                    if len(files) > 1:
+                        old = target.replace(cleanup.enter_context(_spare_name(path)))
+                        undo.callback(old.replace, target)
+                else:
+                    undo.callback(target.unlink, missing_ok=True)
+                draft.replace(target)
+        undo.pop_all()
 
 
 @contextmanager
-def at(place: object) -> Iterator[None]:
-    """Put the place (a file, a sheet, a row) before the message of any InputError."""
+def writing(path: Path) -> Iterator[None]:
+    """Turn the system's refusal to write, as on a full disk, into an error that names the path."""
     try:
         yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+    except PermissionError as error:
+        remedy = "if another program has it open, close it there"
+        raise LockedError(f"{path}: cannot be written: {error.strerror}; {remedy}") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-def quoted(value: object) -> str:
-    """A value from a file as its writer would know it, short enough for a message."""
-    text = repr(value if isinstance(value, int | float | list | dict | None) else str(value))
-    return text if len(text) <= 60 else f"{text[:57]}..."
+@contextmanager
+def _spare_name(path: Path) -> Iterator[Path]:
+    """Yield an unused name in the file's folder, and afterwards delete whatever has that name."""
+    spare = _target(path).parent / f".qcsp-{secrets.token_hex(8)}.tmp"
+    try:
+        yield spare
+    finally:
+        with suppress(OSError):
+            spare.unlink()
 
 
-WARNING = "warning: "
-"""Begins those of a reader's assumptions that may well be wrong."""
+def _target(path: Path) -> Path:
+    """Return the file behind any link, so that the link itself survives."""
+    return Path(os.path.realpath(path))
