@@ -48,6 +48,8 @@ def with_stronger_bound(
     problem: WholeQuayProblem,
     seconds: float | None,
     progress: Callable[[Progress], None] | None,
+    *,
+    any_berths: bool = False,
 ) -> Plan:
     """Return the plan with the bound that `seconds` can prove, unless Ctrl-C ended its search."""
     best, search = plan.weighted, plan.search
@@ -60,8 +62,10 @@ def with_stronger_bound(
             progress(Progress(run.share_spent, best, plans=1, bound=max(bound, so_far)))
 
     with run.under_way():
-        bound = max(bound, stronger_bound(problem, best, seconds, lambda: run.interrupted, show))
-    return _with_bound(plan, bound)
+        proven = stronger_bound(
+            problem, best, seconds, lambda: run.interrupted, show, any_berths=any_berths
+        )
+    return _with_bound(plan, max(bound, proven))
 
 
 def _with_bound(plan: Plan, bound: float) -> Plan:

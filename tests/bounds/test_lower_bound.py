@@ -111,3 +111,12 @@ def test_the_longest_times_do_not_overflow():
 
 def test_no_work_costs_nothing():
     assert bound([(1,)], makespan=1, move=1) == 0
+
+
+def test_the_wait_for_a_crane_is_put_on_the_lighter_vessel():
+    vessels = Vessel.from_work("A", 1, [10]), replace(Vessel.from_work("B", 5, [10]), weight=3)
+    assert bound([(1,)], *vessels, quay=Quay(5, travel_time=0), turnaround=1) == 3 * 10 + 20
+
+
+def test_every_hatch_needs_a_visit():
+    assert bound([(1,), (3,)], whole_tasks((1, 4), (1, 4), (3, 2)), visits=5) == 10

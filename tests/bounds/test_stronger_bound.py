@@ -1,5 +1,6 @@
 from dataclasses import replace
 from itertools import count
+from unittest import mock
 
 import pytest
 from any_plans import job_lists
@@ -7,7 +8,7 @@ from brute_force import optimum, tiny_problems
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qcsp import Crane, Instance, Quay, Vessel
+from qcsp import Crane, Instance, Quay, Vessel, solve
 from qcsp.bounds import lower_bound, stronger_bound
 from qcsp.model import DEFAULT_WEIGHTS
 from qcsp.problems import WholeQuayProblem
@@ -33,6 +34,45 @@ def test_neither_bound_is_above_a_plan(instance, weights, data):
     problem = WholeQuayProblem(instance, weights=weights)
     value = problem.plan_of(data.draw(job_lists(problem))).weighted
     assert lower_bound(problem) <= bound_after(30, problem, value + 5) <= value
+
+
+def bound_by_buckets(problem, best):
+    with mock.patch("qcsp.bounds.strengthening.relax", return_value=None):
+        return bound_after(8, problem, best)
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(st.booleans().flatmap(lambda under_way: tiny_problems(under_way=under_way)))
+def test_time_buckets_are_not_above_the_optimum(problem):
+    best = optimum(problem)
+    assert bound_by_buckets(problem, 1.5 * best + 3) <= best
+    assert lower_bound(problem, any_berths=True) <= best
+
+
+@settings(max_examples=settings().max_examples // 4)
+@given(instances(real_cranes=True), weights(), st.data())
+def test_time_buckets_are_not_above_a_good_plan(instance, weights, data):
+    calls = [replace(call, weight=data.draw(st.integers(1, 3))) for call in instance.vessels]
+    instance = replace(instance, vessels=calls)
+    problem = WholeQuayProblem(instance, weights=weights)
+    value = solve(problem, evaluations=2000, workers=1).weighted
+    assert lower_bound(problem) <= bound_by_buckets(problem, 1.5 * value + 3) <= value
+
+
+def test_over_a_long_span_it_sees_that_two_vessels_cannot_both_have_the_fast_crane():
+    cranes = [Crane("fast", 1, rate=2), Crane("slow", 9, rate=1)]
+    calls = [Vessel.from_work(f"V{bay}", bay, [6_000_000], due=3_000_000) for bay in (4, 6)]
+    problem = WholeQuayProblem(Instance(Quay(9), cranes, calls), weights={"turnaround": 1})
+    best = solve(problem, evaluations=2000).weighted
+    assert lower_bound(problem) < 7_100_000 < bound_after(30, problem, best) <= best
+
+
+def test_with_any_berths_nobody_waits_for_a_turn():
+    calls = [Vessel.from_work(name, 1, [10]) for name in "AB"]
+    instance = Instance(Quay(9), [Crane("QC1", 1), Crane("QC2", 9)], calls)
+    problem = WholeQuayProblem(instance, weights={"turnaround": 1, "move": 1})
+    assert lower_bound(problem) >= 30
+    assert stronger_bound(problem, 30, 60, any_berths=True) == 20
 
 
 def test_it_proves_ten_bays_under_tiny_and_odd_weights(ten_bays):
@@ -66,9 +106,10 @@ def test_it_stops_at_the_first_look_after_its_time(forty_bays):
     assert reports == [bound]
 
 
-def test_too_long_a_span_keeps_the_quick_bound_and_says_so(forty_bays, caplog):
+def test_a_long_span_with_no_weight_on_finishes_keeps_the_quick_bound(forty_bays, caplog):
     late = replace(forty_bays.vessels[3], arrival=10**8)
-    problem = WholeQuayProblem(replace(forty_bays, vessels=[*forty_bays.vessels[:3], late]))
+    instance = replace(forty_bays, vessels=[*forty_bays.vessels[:3], late])
+    problem = WholeQuayProblem(instance, weights={"move": 1})
     with caplog.at_level("INFO", "qcsp"):
         assert stronger_bound(problem, 1e9, 600) == lower_bound(problem)
     assert "The quick bound stands" in caplog.text

@@ -1,25 +1,17 @@
-"""The stronger bound: the cranes as a flow through bays and time, with branch and bound.
+"""Branch and bound on the flow of cranes through bays and time.
 
-| Module | Holds |
-|---|---|
-| `network` | The relaxed problem |
-| `prices` | The rules that it does not enforce, but puts a price on |
-| `routes`, `traffic`, `finishes` | The cheapest choices of cranes and vessels at those prices |
-| `ascent` | The search for the prices that give the highest bound |
-| `cases`, `branching` | The division of all plans into cases, each with a bound of its own |
+All plans are divided into cases, and the ascent in `lagrangian` gives each case a bound of its own.
 """
 
-import logging
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
 
-from qcsp._jit.clock import search_clock
-from qcsp.bounds.combinatorial import last_end, least_move, lower_bound
+from qcsp.bounds.combinatorial import last_end, least_makespan, least_move
 from qcsp.bounds.flow_network import (
     COUNT,
     MOST_COUNTS,
@@ -30,11 +22,9 @@ from qcsp.bounds.flow_network import (
     network_of,
 )
 from qcsp.bounds.lagrangian import ascend, new_ascent
-from qcsp.bounds.workload import Workload, earliest_times, whole_weights
+from qcsp.bounds.workload import Workload, earliest_times
 from qcsp.decoder.arrays import Arrays
 from qcsp.model import OBJECTIVES
-from qcsp.model.objectives import without_noise
-from qcsp.problems import WholeQuayProblem
 
 # Divide a case in two, where its cheapest choices waver most.
 #
@@ -66,7 +56,7 @@ class Splitter:
         self._free_until = (costs == costs[:, :1]).sum(axis=1) - 1
 
     def narrowed(self, case: Case) -> Case | None:
-        """The same plans within tighter ranges, or None if there are none."""
+        """Return the same plans within tighter ranges, or None if there are none."""
         opens, earliest = case.opens.copy(), case.earliest.copy()
         latest = np.minimum(case.latest, case.latest[-1])
         gap, spans = self.network.berth_gap, self._least_spans
@@ -83,7 +73,7 @@ class Splitter:
     def split(
         self, case: Case, finish_tally: np.ndarray, crane_tally: np.ndarray
     ) -> list[Case] | None:
-        """Cases that between them hold the plans of this one. None if nothing wavers."""
+        """Return cases that together hold the plans of this one, or None if nothing wavers."""
         draws = finish_tally[0].sum()
         options = (
             self._by_finish(case, finish_tally / draws),
@@ -93,7 +83,7 @@ class Splitter:
         return list(filter(None, map(self.narrowed, halves))) if spread > 1e-6 else None
 
     def _by_finish(self, case: Case, shares: np.ndarray) -> tuple[float, list[Case]]:
-        """The widest spread of a finish, and the halves that finish by its mean and after it."""
+        """Return the widest spread of a finish, and the halves before and after its mean."""
         harmless = self._free_until.copy()  # Up to then a finish costs nothing and delays nobody.
         for ahead, v in self._successions:
             harmless[ahead] = min(harmless[ahead], case.opens[v] - self.network.berth_gap)
@@ -107,7 +97,7 @@ class Splitter:
         return spreads[v], [case._replace(latest=latest), case._replace(earliest=earliest)]
 
     def _by_crane(self, case: Case, shares: np.ndarray) -> tuple[float, list[Case]]:
-        """The widest spread of a crane's bay at a time, and the halves that have it either side."""
+        """Return the widest spread of a crane's bay at one time, and the halves on either side."""
         bays, cranes, steps = len(shares), len(self.network.homes), case.earliest[-1]
         if len(case.counts) == MOST_COUNTS:
             return 0, []
@@ -139,14 +129,13 @@ class Relaxation(NamedTuple):
     effort: int  # about the number of options that one step of the ascent weighs
 
 
-def relax(problem: WholeQuayProblem, best: float) -> Relaxation | None:
-    """The relaxation for plans below the value `best`. None if it is too large or has no costs."""
-    workload = Workload(problem)
+def relax(workload: Workload, best: float) -> Relaxation | None:
+    """Return the relaxation for plans below `best`, or None if it is too large or has no costs."""
     arrays, earliest = workload.arrays, earliest_times(workload)
-    weights = _weights(problem, workload)
+    weights = _weights(workload)
     unit = max(weights["move"], weights["wait"]) + weights["makespan"] / len(arrays.cranes)
     unit += weights["turnaround"] + weights["lateness"] / 5  # Roughly what a crane's step costs.
-    end = max(last_end(workload, earliest), arrays.makespan, earliest.finishes.max())
+    end = least_makespan(workload, earliest, last_end(workload, earliest))
     width = 2 * len(bay_range(arrays)) + 3 * len(np.unique(arrays.tasks[["vessel", "bay"]]))
     origin = arrays.cranes["free"].min()
     times = origin + np.arange(_MOST_CELLS // width)
@@ -159,8 +148,7 @@ def relax(problem: WholeQuayProblem, best: float) -> Relaxation | None:
     latest = np.maximum(soonest, (values < ceiling).sum(axis=1) - 1)
     costs = {name: weight / unit for name, weight in weights.items()}
     network = network_of(workload, earliest, costs, times[: latest[-1] + 1])
-    starts = earliest.starts[arrays.order] - origin
-    opens = np.minimum.reduceat(starts, arrays.vessels["order_from"])
+    opens = earliest.opens - origin
     windows = (np.minimum(latest[:-1], latest[-1]) - opens)[network.hatches["call"]]
     effort = windows @ network.hatches["stint"] + network.steps * width * (4 + arrays.pitch // 8)
     if effort > _MOST_EFFORT:
@@ -173,7 +161,7 @@ def relax(problem: WholeQuayProblem, best: float) -> Relaxation | None:
 def _least_values(
     workload: Workload, weights: Mapping[str, float], times: np.ndarray, soonest: np.ndarray
 ) -> np.ndarray:
-    """The least value of a plan in which each vessel, or the last, finishes at each time."""
+    """Return the least value of a plan for each finish of each vessel, and of the last."""
     arrays = workload.arrays
     costs = finish_costs(arrays, weights, times)
     least = costs[np.arange(len(soonest)), soonest]
@@ -186,9 +174,9 @@ def _least_values(
     return least.sum() + travel + extra
 
 
-def _weights(problem: WholeQuayProblem, workload: Workload) -> dict[str, float]:
-    """The built-in weights, less any waiting that the flow could overstate."""
-    weights = {name: float(problem.weights.get(name, 0)) for name in OBJECTIVES}
+def _weights(workload: Workload) -> dict[str, float]:
+    """Return the weights, less any waiting that the flow could overstate."""
+    weights = {name: float(workload.weights.get(name, 0)) for name in OBJECTIVES}
     # While the flow's crane waits, a real one may be working slowly, or on its way to park.
     if (workload.longest > workload.arrays.tasks["work"]).any():
         weights["wait"] = 0.0
@@ -220,50 +208,17 @@ class _Node:
     is_stuck: bool = field(compare=False, default=False)  # It can neither be split nor raised.
 
 
-def stronger_bound(
-    problem: WholeQuayProblem,
-    best: float,
-    seconds: float,
-    stop: Callable[[], bool] = lambda: False,
-    progress: Callable[[float], None] | None = None,
-) -> float:
-    """Spend some time on a weighted value that no legal plan is below.
-
-    The bound is true whenever it is stopped, and is at least the quick `lower_bound`. It ends
-    early if it reaches `best`, if it can rise no further, or if the problem is too large for it.
-
-    Args:
-        problem: The instance and its weights.
-        best: The weighted value of a known plan.
-        seconds: The time to spend, not counting compiling.
-        stop: Is asked many times a second whether to give up.
-        progress: Is told the bound so far, as often.
-    """
-    deadline, bound = search_clock() + seconds, lower_bound(problem)
-    if bound >= best or not len(problem.arrays.tasks):
-        return min(bound, best)
-    relaxation = relax(problem, best)
-    if relaxation is None or relaxation.ceiling <= bound:
-        logging.getLogger("qcsp").info(
-            "The quick bound stands: the stronger one needs a shorter span of time, or weights "
-            "that make a late finish costly."
-        )
-        return bound
-    grain = float(whole_weights(problem.weights)[0])
+def rising_flow_bounds(relaxation: Relaxation) -> Iterator[float]:
+    """Yield ever higher bounds on the weighted value, one after each short spell of work."""
     for cost in _rising_bounds(relaxation, relaxation.root) if relaxation.root else [math.inf]:
-        # Objectives are whole numbers, so a plan's value is a multiple of the grain.
-        value = np.ceil((cost * (1 - 1e-13) - _NOISE) * relaxation.unit / grain) * grain
-        is_final = value >= relaxation.ceiling * (1 - 1e-14)
-        bound = max(bound, without_noise(relaxation.ceiling if is_final else value))
-        if progress:
-            progress(bound)
-        if is_final or stop() or search_clock() >= deadline:
-            break
-    return bound
+        value = (cost - _NOISE) * relaxation.unit
+        yield min(value, relaxation.ceiling)
+        if value >= relaxation.ceiling:
+            return
 
 
 def _rising_bounds(relaxation: Relaxation, root: Case) -> Iterator[float]:
-    """Bounds on the cost of all plans of the root case, one after each short spell of work."""
+    """Yield bounds on the cost of all plans of the root case."""
     climber = _Climber(relaxation, root)
     ascent = climber.ascent
     nodes = [_Node(0, root, ascent.prices.flat.copy(), _FIRST_RATES)]
@@ -301,7 +256,7 @@ class _Climber:
         self.pace = 0.5
 
     def bounds(self, node: _Node) -> Iterator[float]:
-        """A bound of the node's case after each spell."""
+        """Yield a bound of the node's case after each spell."""
         ascent, previous = self.ascent, -math.inf
         ascent.prices.flat[:], ascent.drift[:] = node.prices, 0
         for number, rates in enumerate(node.rates):

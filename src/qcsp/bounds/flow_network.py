@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qcsp._jit.kernels import inline, routine
-from qcsp.bounds.workload import Earliest, Workload
+from qcsp.bounds.workload import Earliest, Workload, vessel_costs
 from qcsp.decoder.arrays import INDEX, NEVER, NOBODY, Arrays, Records, record
 
 HATCH = record(  # the work of one vessel at one bay
@@ -62,7 +62,7 @@ class Case(NamedTuple):
 
 
 def bay_range(arrays: Arrays) -> range:
-    """The bays at which a crane starts, or to which a job can take or push one."""
+    """Return the bays at which a crane starts, or to which a job can take or push one."""
     tasks = arrays.tasks
     ys = [tasks["bay"] - tasks[end] * arrays.pitch for end in ("first_crane", "last_crane")]
     places = np.concatenate([*ys, arrays.cranes["y"]])
@@ -70,17 +70,14 @@ def bay_range(arrays: Arrays) -> range:
 
 
 def finish_costs(arrays: Arrays, weights: Mapping[str, float], times: np.ndarray) -> np.ndarray:
-    """What it costs if each vessel finishes at each time, and in a last row if the plan does."""
-    arrival, due = (arrays.vessels[field][:, None] for field in ("arrival", "due"))
-    turnaround, lateness = times - arrival, np.maximum(0, times - due)
-    vessels = weights["turnaround"] * turnaround + weights["lateness"] * lateness
-    return np.vstack([vessels, weights["makespan"] * times])
+    """Return the cost of each vessel's finish at each time, and in a last row of the makespan."""
+    return np.vstack([vessel_costs(arrays.vessels, weights, times), weights["makespan"] * times])
 
 
 def network_of(
     workload: Workload, earliest: Earliest, weights: Mapping[str, float], times: np.ndarray
 ) -> Network:
-    """The network that has a step for each of the consecutive `times`."""
+    """Return the network that has a step for each of the consecutive `times`."""
     arrays, bays = workload.arrays, bay_range(workload.arrays)
     hatches = _hatches(arrays, earliest.starts - times[0], bays.start)
     last_hatch = np.full(len(bays), NOBODY)
@@ -117,7 +114,7 @@ def _hatches(arrays: Arrays, starts: np.ndarray, first_bay: int) -> Records:
 
 
 def _groups(workload: Workload, earliest: Earliest, hatches: Records) -> Iterator[tuple[int, ...]]:
-    """Each longest run of hatches closer than the pitch, and each vessel under its cap."""
+    """Yield each longest run of hatches closer than the pitch, and each vessel under its cap."""
     arrays = workload.arrays
     for v, vessel in enumerate(arrays.vessels):
         first, stop = hatches["call"].searchsorted([v, v + 1]).tolist()
@@ -143,7 +140,7 @@ class Prices(NamedTuple):
     visit: np.ndarray  # by hatch: a crane comes to it
     counts: np.ndarray  # by count of the case: it holds
     room: np.ndarray  # by bay and step: at most one crane is in the pitch of bays from there on
-    timing: np.ndarray  # by group and step: see `finishes`
+    timing: np.ndarray  # by group and step: see `lagrangian.Finishes`
 
 
 def new_prices(network: Network) -> Prices:
@@ -155,7 +152,7 @@ def new_prices(network: Network) -> Prices:
 
 
 def strides(network: Network, case: Case) -> np.ndarray:
-    """How far each price moves for each unit by which its rule is broken.
+    """Return how far each price moves for each unit by which its rule is broken.
 
     The factors were tuned on made-up quays, for costs of about 1 for a step of a crane.
     """
@@ -190,7 +187,7 @@ Steps = tuple[Step, Step, Step]
 """One for each heading."""
 
 
-class Routes(NamedTuple):
+class RouteTables(NamedTuple):
     """The tables of the dynamic programme. A running total is the sum over all earlier steps."""
 
     rent: np.ndarray  # by place and step: the running total of the cost of being there
@@ -201,10 +198,10 @@ class Routes(NamedTuple):
     next: np.ndarray  # by state: where that way leads
 
 
-def new_routes(network: Network) -> Routes:
+def new_routes(network: Network) -> RouteTables:
     bays, hatches, steps = len(network.last_hatch), len(network.hatches), network.steps
     states = (2 * bays + hatches) * steps * 3
-    return Routes(
+    return RouteTables(
         np.zeros((2 * bays, steps)),
         np.zeros((hatches, steps)),
         np.zeros((bays, steps)),
@@ -216,12 +213,12 @@ def new_routes(network: Network) -> Routes:
 
 @inline
 def state_of(network: Network, place: int, time: int) -> int:
-    """The number of the state without a heading. Add a heading to it for the others."""
+    """Return the number of the state without a heading. Add a heading to it for the others."""
     return INDEX((place * network.steps + time) * 3)
 
 
 @routine
-def note_openings(network: Network, case: Case, routes: Routes) -> None:
+def note_openings(network: Network, case: Case, routes: RouteTables) -> None:
     """Visits count from a vessel's opening, so cranes near it then lose their heading."""
     forgets = routes.forgets
     forgets[:] = NEVER
@@ -233,7 +230,7 @@ def note_openings(network: Network, case: Case, routes: Routes) -> None:
 
 
 @routine
-def find_routes(network: Network, case: Case, routes: Routes) -> None:
+def find_routes(network: Network, case: Case, routes: RouteTables) -> None:
     """Fill in `to_go` and `next`, backwards from the case's latest makespan."""
     horizon, bays = case.latest[-1], len(network.last_hatch)
     for place in range(2 * bays + len(network.hatches)):
@@ -246,7 +243,7 @@ def find_routes(network: Network, case: Case, routes: Routes) -> None:
 
 
 @routine
-def _allow_jumps(network: Network, routes: Routes, time: int) -> None:
+def _allow_jumps(network: Network, routes: RouteTables, time: int) -> None:
     """Without travel time, a crane can be at the best bay at once."""
     bays = len(network.last_hatch)
     for first in 0, bays:
@@ -260,7 +257,7 @@ def _allow_jumps(network: Network, routes: Routes, time: int) -> None:
 
 
 @inline
-def _settle(network: Network, case: Case, routes: Routes, bay: int, time: int) -> None:
+def _settle(network: Network, case: Case, routes: RouteTables, bay: int, time: int) -> None:
     """Find the best step from every state at one bay and time."""
     bays, rent, forgets = len(network.last_hatch), routes.rent[bay], routes.forgets[bay, time]
     waiting = network.wait_cost + rent[INDEX(time + 1)] - rent[time]
@@ -287,7 +284,7 @@ def _settle(network: Network, case: Case, routes: Routes, bay: int, time: int) -
 
 
 @inline
-def _ways_to_leave(network: Network, case: Case, routes: Routes, bay: int, time: int) -> Steps:
+def _ways_to_leave(network: Network, case: Case, routes: RouteTables, bay: int, time: int) -> Steps:
     """A crane on duty may travel on, or retire. Retired, it stands for free, and may give way."""
     bays, rent, then = len(network.last_hatch), routes.rent, INDEX(time + network.travel)
     retired, fare = INDEX(bays + bay), network.move_cost * network.travel
@@ -309,12 +306,12 @@ def _ways_to_leave(network: Network, case: Case, routes: Routes, bay: int, time:
 
 
 @inline
-def _step(routes: Routes, cost: float, state: int) -> Step:
+def _step(routes: RouteTables, cost: float, state: int) -> Step:
     return cost + routes.to_go[INDEX(state)], INDEX(state)
 
 
 @inline
-def _stay(routes: Routes, cost: float, state: int, remembers: bool) -> Steps:
+def _stay(routes: RouteTables, cost: float, state: int, remembers: bool) -> Steps:
     """Steps to a later state at the same bay, on which a crane may keep its heading."""
     return (
         _step(routes, cost, state),
@@ -334,6 +331,6 @@ def _each_cheaper(some: Steps, others: Steps) -> Steps:
 
 
 @inline
-def _keep(routes: Routes, state: int, steps: Steps) -> None:
+def _keep(routes: RouteTables, state: int, steps: Steps) -> None:
     for heading in range(3):
         routes.to_go[INDEX(state + heading)], routes.next[INDEX(state + heading)] = steps[heading]

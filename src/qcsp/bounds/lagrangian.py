@@ -15,7 +15,7 @@ from qcsp.bounds.flow_network import (
     Case,
     Network,
     Prices,
-    Routes,
+    RouteTables,
     find_routes,
     new_prices,
     new_routes,
@@ -47,7 +47,7 @@ def new_finishes(network: Network) -> Finishes:
 
 @routine
 def set_fees(
-    network: Network, case: Case, prices: Prices, routes: Routes, finishes: Finishes
+    network: Network, case: Case, prices: Prices, routes: RouteTables, finishes: Finishes
 ) -> None:
     """Work out what cranes pay for work at each step, and what each finish costs its vessel."""
     fees, costs, totals = routes.fees, finishes.costs, finishes.totals
@@ -153,7 +153,7 @@ def new_traffic(network: Network) -> Traffic:
 
 
 @routine
-def set_rents(network: Network, case: Case, prices: Prices, routes: Routes) -> float:
+def set_rents(network: Network, case: Case, prices: Prices, routes: RouteTables) -> float:
     """Fill in `rent` and `bonus`. Returns the part of the bound that no route changes."""
     horizon, bays = case.latest[-1], len(network.last_hatch)
     on_duty, retired = routes.rent[:bays], routes.rent[bays:]
@@ -194,7 +194,7 @@ def _charge_for_places(network: Network, case: Case, prices: Prices, rent: np.nd
 
 
 @routine
-def send_cranes(network: Network, case: Case, routes: Routes, traffic: Traffic) -> float:
+def send_cranes(network: Network, case: Case, routes: RouteTables, traffic: Traffic) -> float:
     """Take each crane along its route, and fill in `traffic`. Returns what the routes cost."""
     traffic.present[:] = traffic.worked[:] = traffic.work[:] = traffic.visits[:] = 0
     total = 0.0
@@ -225,7 +225,7 @@ def note_excess(network: Network, case: Case, traffic: Traffic, excess: Prices) 
 
 @inline
 def _follow(
-    network: Network, case: Case, routes: Routes, traffic: Traffic, bay: int, time: int
+    network: Network, case: Case, routes: RouteTables, traffic: Traffic, bay: int, time: int
 ) -> None:
     bays, place, state = len(network.last_hatch), bay, state_of(network, bay, time)
     while time < case.latest[-1]:
@@ -277,7 +277,7 @@ class Ascent(NamedTuple):
     excess: Prices  # by how much the latest routes break each rule
     drift: np.ndarray  # its moving average
     strides: np.ndarray
-    routes: Routes
+    routes: RouteTables
     traffic: Traffic
     finishes: Finishes
     finish_tally: np.ndarray  # by vessel and step: how often it has finished then

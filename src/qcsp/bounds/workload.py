@@ -1,21 +1,26 @@
-"""The least time that work can take. Through it the bounds see rates, set-up, caps and breaks."""
+"""The least time that work can take, and so the earliest times of tasks and vessels.
+
+This is how the bounds see rates, set-up, caps and breaks.
+"""
 
 import math
 from bisect import bisect_left, bisect_right
 from collections import namedtuple
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from qcsp import registry
 from qcsp.decoder.arrays import NEVER, Arrays, Records
 from qcsp.decoder.rules import cranes_for, duration
 from qcsp.model import OBJECTIVES
 from qcsp.problems import WholeQuayProblem
 
+FINISHES = "makespan", "turnaround", "lateness"  # the objectives that depend on finishes alone
 _FULL_SPEED = 10_000  # of the fastest crane. Speeds are rounded up to whole numbers.
 
 
@@ -29,21 +34,22 @@ class Breaks:
         shared = np.flatnonzero(cranes_off == len(arrays.cranes))
         starts = times[shared]
         lost = np.append(0, (times[shared + 1] - starts).cumsum())
+        self.edges = np.append(starts, times[shared + 1])
         self._starts: list[int] = starts.tolist()
         self._lost_before: list[int] = lost.tolist()
         self._duty_before: list[int] = (starts - lost[:-1]).tolist()
 
     def duty_by(self, time: int) -> int:
-        """The time on duty from 0 to `time`."""
+        """Return the time on duty from 0 to `time`."""
         begun = bisect_right(self._starts, time)
         return max(time - self._lost_before[begun], self._duty_before[begun - 1] if begun else 0)
 
     def time_of(self, duty: int) -> int:
-        """The first time by which there has been so much time on duty."""
+        """Return the first time by which there has been `duty` of time on duty."""
         return duty + self._lost_before[bisect_left(self._duty_before, duty)]
 
     def end(self, start: int, duration: int) -> int:
-        """When work that can begin at `start` can end."""
+        """Return the time at which work that can begin at `start` can end."""
         return max(start, self.time_of(self.duty_by(start) + duration))
 
 
@@ -53,14 +59,18 @@ class Workload:
     Attributes:
         arrays: The problem's arrays, with each task's `work` replaced by its shortest duration:
             one job of the fastest crane that may do it.
-        longest: By task, the most time that cranes can spend on it.
-        efforts: By vessel, its work as time multiplied by speed.
-        caps: By vessel, the most jobs that can be under way on it at once.
+        longest: The most time that cranes can spend on each task.
+        efforts: The work of each vessel, as time multiplied by speed.
+        caps: The most jobs that can be under way on each vessel at once.
         breaks: The times at which nobody works.
+        weights: The weights of those objectives that can be bounded. The others are at least 0.
+        any_berths: Whether the vessels' places and turns are ignored, with all travel.
     """
 
-    def __init__(self, problem: WholeQuayProblem) -> None:
-        arrays, tasks = problem.arrays, problem.arrays.tasks.copy()
+    def __init__(self, problem: WholeQuayProblem, any_berths: bool = False) -> None:
+        self.any_berths, self.weights = any_berths, _bounded_weights(problem, any_berths)
+        arrays = _without_places(problem.arrays) if any_berths else problem.arrays
+        tasks = arrays.tasks.copy()
         self._given = arrays._replace(tasks=rows_of(tasks), cranes=rows_of(arrays.cranes))
         slowness = [Fraction(c.slowness, c.slowness_divisor) for c in self._given.cranes]
 
@@ -87,31 +97,88 @@ class Workload:
             work = task.moves * task.move_time * of_work // task.move_time_divisor
             self.efforts[task.vessel] += work + of_setup
 
+    @cached_property
+    def grain(self) -> float:
+        """The largest number of which all `weights` are whole multiples."""
+        return float(whole_weights(self.weights, self.weights)[0])
+
     def duration(self, task: int, crane: int, moves: int) -> int:
-        """The time on duty that a job takes."""
+        """Return the time on duty that a job takes."""
         return duration(self._given, self._given.tasks[task], crane, moves)
 
+    def durations(self, tasks: np.ndarray) -> np.ndarray:
+        """Return the time that each of some tasks takes on each crane, without rounding up."""
+        given, cranes = self.arrays.tasks[tasks], self.arrays.cranes
+        work = given["moves"] * (given["move_time"] / given["move_time_divisor"])
+        return self.arrays.setup + np.outer(work, cranes["slowness"] / cranes["slowness_divisor"])
+
+    def time_on_duty(self, crane: int, start: int, end: int) -> int:
+        """Return the time between `start` and `end` in which a crane is ready and not off."""
+        start = min(max(start, self._given.cranes[crane].free), end)
+        off = self.arrays.off[self._given.cranes[crane].off_from :]
+        off = off[: np.argmax(off["start"] == NEVER)]
+        return int(
+            end - start - np.sum(off["end"].clip(start, end) - off["start"].clip(start, end))
+        )
+
+    def tasks_of(self, vessel: int) -> np.ndarray:
+        given = self.arrays.vessels[vessel]
+        return self.arrays.order[given["order_from"] : given["order_to"]]
+
+    def vessels_ahead(self, vessel: int) -> list[int]:
+        """Return the vessels that must leave before this one can be worked."""
+        given = self.arrays.vessels[vessel]
+        return self.arrays.links[given["after_from"] : given["after_to"]].tolist()
+
     def speed(self, cranes: slice = slice(None), cap: int | None = None) -> int:
-        """The most effort in a unit of time from some cranes, of which `cap` may work at once."""
+        """Return the most effort in a unit of time from some cranes, if `cap` may work at once."""
         return sum(sorted(self._speeds[cranes], reverse=True)[: cap or self._gangs])
 
 
+def _bounded_weights(problem: WholeQuayProblem, any_berths: bool) -> dict[str, float]:
+    names = {*FINISHES} if any_berths else {*OBJECTIVES}
+    if problem.timing:  # The extra time of a rule may take the place of waiting.
+        names.discard("wait")
+    if problem.weights.get("visits") and not registry.is_registered("objective", "visits"):
+        names.add("visits")
+    return {name: weight for name, weight in problem.weights.items() if weight and name in names}
+
+
+def _without_places(arrays: Arrays) -> Arrays:
+    """Return the arrays with each vessel at a berth of its own, which any crane reaches at once."""
+    tasks, vessels = arrays.tasks.copy(), arrays.vessels.copy()
+    tasks["bay"] += tasks["vessel"].astype(np.int64) * (np.ptp(tasks["bay"]) + arrays.pitch)
+    tasks["first_crane"], tasks["last_crane"] = 0, len(arrays.cranes) - 1
+    tasks["barred_to"], vessels["after_to"] = tasks["barred_from"], vessels["after_from"]
+    return arrays._replace(tasks=tasks, vessels=vessels, travel=0)
+
+
+def vessel_costs(
+    vessels: Records, weights: Mapping[str, float], finishes: np.ndarray
+) -> np.ndarray:
+    """Return the cost in turnaround and lateness, with a row for each vessel, of some finishes."""
+    turnaround = finishes - vessels["arrival"][:, None]
+    lateness = np.maximum(0, finishes - vessels["due"][:, None])
+    costs = weights["turnaround"] * turnaround + weights["lateness"] * lateness
+    return vessels["weight"][:, None] * costs
+
+
 def rows_of(records: Records) -> list[Any]:
-    """Records as objects whose fields are attributes, and Python's own integers."""
+    """Return records as objects whose fields are attributes and hold Python's own integers."""
     row = namedtuple("Row", records.dtype.names)  # type: ignore[misc]
     return list(map(row._make, records.tolist()))
 
 
-# The earliest that each task can start and each vessel can finish.
-
-
 class Earliest(NamedTuple):
-    starts: np.ndarray  # by task
-    finishes: np.ndarray  # by vessel
+    """The times before which nothing can happen."""
+
+    starts: np.ndarray  # of each task
+    opens: np.ndarray  # the first start on each vessel
+    finishes: np.ndarray  # of each vessel
 
 
 def earliest_times(workload: Workload) -> Earliest:
-    """One pass along precedence and berth succession, as if no vessel hindered another."""
+    """Return the earliest times, following precedence and turns, with cranes to spare."""
     arrays, end_of = workload.arrays, workload.breaks.end
     tasks, links, order = arrays.tasks, arrays.links.tolist(), arrays.order.tolist()
     starts = np.maximum(tasks["release"], _first_crane_there(arrays)).tolist()
@@ -141,11 +208,13 @@ def earliest_times(workload: Workload) -> Earliest:
                 finish, at_full_speed, _bays_done(workload, bays, rightmost - leftmost + 1)
             )
         finishes.append(finish)
-    return Earliest(np.array(starts, np.int64), np.array(finishes, np.int64))
+    each = np.array(starts, np.int64)
+    firsts = np.minimum.reduceat(each[arrays.order], arrays.vessels["order_from"])
+    return Earliest(each, firsts, np.array(finishes, np.int64))
 
 
 def _first_crane_there(arrays: Arrays) -> np.ndarray:
-    """For each task, when the nearest crane that may work it can be at its bay."""
+    """Return, for each task, when the nearest crane that may work it can be at its bay."""
     tasks, cranes = arrays.tasks, arrays.cranes
     count = len(cranes)
     kinds = (tasks["bay"] * count + tasks["first_crane"]) * count + tasks["last_crane"]
@@ -157,7 +226,7 @@ def _first_crane_there(arrays: Arrays) -> np.ndarray:
 
 
 def _bays_done(workload: Workload, by_bay: dict[int, tuple[int, int]], cranes: int) -> int:
-    """When one vessel can be done, given the first start and the work at each of its bays."""
+    """Return when one vessel can be done, given the first start and the work at each bay."""
     travel, bays = workload.arrays.travel, sorted(by_bay)
     starts, loads = zip(*map(by_bay.__getitem__, bays), strict=True)
     cranes = min(cranes, len(bays))
@@ -172,12 +241,14 @@ def _bays_done(workload: Workload, by_bay: dict[int, tuple[int, int]], cranes: i
     return done
 
 
-# The weights of the built-in objectives as whole multiples of one number, the grain.
+def whole_weights(
+    weights: Mapping[str, float], names: Iterable[str] = OBJECTIVES
+) -> tuple[Fraction, dict[str, int]]:
+    """Return the largest number of which the named weights are multiples, and the multiples.
 
-
-def whole_weights(weights: Mapping[str, float]) -> tuple[Fraction, dict[str, int]]:
-    """The largest grain, and the multiples. 0.6 and 0.2 give 1/5, with 3 and 1."""
-    given = {name: Fraction(str(weights.get(name, 0))) for name in OBJECTIVES}
+    For example, 0.6 and 0.2 give 1/5, with 3 and 1.
+    """
+    given = {name: Fraction(str(weights.get(name, 0))) for name in names}
     heaviest = max(given.values())
     shares = {name: _simplified(weight / heaviest) for name, weight in given.items()}
     parts = math.lcm(*(share.denominator for share in shares.values()))
@@ -185,6 +256,6 @@ def whole_weights(weights: Mapping[str, float]) -> tuple[Fraction, dict[str, int
 
 
 def _simplified(share: Fraction) -> Fraction:
-    """A simple fraction that differs only by binary noise, if there is one."""
+    """Return a simple fraction that differs only by binary noise, if there is one."""
     simpler = (share.limit_denominator(10**digits) for digits in (3, 6, 9, 12))
     return next((each for each in simpler if math.isclose(each, share, rel_tol=1e-15)), share)
