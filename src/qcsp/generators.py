@@ -1,8 +1,10 @@
 """Made-up instances of any size. The same arguments always give the same instance."""
 
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import pairwise
+from datetime import datetime
+from itertools import count, pairwise
 from math import ceil, exp
 from random import Random
 from typing import Literal, get_args
@@ -50,33 +52,49 @@ def generate_quay(
     """
     quay = Quay(bays, safety_margin, travel_time)
     if cranes is None:
-        cranes = min(max(1, bays // max(_BAYS_PER_CRANE, quay.pitch)), MAX_CRANES)
+        cranes = _one_for_every(_BAYS_PER_CRANE, quay)
     fleet = spread_cranes(cranes, quay)
     whole_number("vessels", vessels, 0, MAX_VESSELS)
     whole_number("work", work, 1, MAX_TIME // 2)
-    if not 0.01 <= load <= 100:
-        raise InputError(f"load must be from 0.01 to 100, not {load}")
+    _checked_load(load)
     random = Random(whole_number("seed", seed, 0))
+    calls = _named(_quay_calls(random, quay, cranes, vessels, work, load))
+    instance = Instance(quay, fleet, calls, f"quay-{bays}x{cranes}x{vessels}-seed{seed}")
+    return with_real_cranes(instance, work, random) if real_cranes else instance
 
-    free_from = [0] * bays
-    calls, tasks = [], 0
+
+def _quay_calls(
+    random: Random, quay: Quay, cranes: int, vessels: int, work: int, load: float
+) -> Iterator[Vessel]:
+    bays, free_from = quay.bays, [0] * quay.bays
     for _ in range(vessels):
         amounts = _work_by_bay(random, bays, work)
-        tasks += sum(map(bool, amounts))
-        if tasks > MAX_TASKS:
-            raise InputError(f"{vessels:,} vessels have more than the limit of {MAX_TASKS:,} tasks")
         length = len(amounts)
         first, free = _earliest_berth(random, free_from, length)
-        crane_time = sum(amounts) + length * travel_time
+        crane_time = sum(amounts) + length * quay.travel_time
         stay = ceil(max(crane_time * bays / (cranes * length), *amounts) / load)
         arrival = free + random.randint(0, stay // 10) if free else 0
         free_from[first : first + length] = [arrival + stay] * length
-        calls.append(Vessel.from_work("V", first + 1, amounts, arrival=arrival, due=arrival + stay))
+        yield Vessel.from_work("V", first + 1, amounts, arrival=arrival, due=arrival + stay)
 
-    calls.sort(key=lambda call: (call.arrival, call.first_bay))
-    named = tuple(replace(call, name=f"V{number}") for number, call in enumerate(calls, 1))
-    instance = Instance(quay, fleet, named, f"quay-{bays}x{cranes}x{vessels}-seed{seed}")
-    return with_real_cranes(instance, work, random) if real_cranes else instance
+
+def _named(calls: Iterable[Vessel]) -> tuple[Vessel, ...]:
+    """Return the calls as V1, V2, ... in order of arrival, unless they have too many tasks."""
+    made, tasks = [], 0
+    for call in calls:
+        made.append(call)
+        if (tasks := tasks + len(call.tasks)) > MAX_TASKS:
+            raise InputError(
+                f"{len(made):,} vessels have more than the limit of {MAX_TASKS:,} tasks"
+            )
+    made.sort(key=lambda call: (call.arrival, call.first_bay))
+    return tuple(replace(call, name=f"V{number}") for number, call in enumerate(made, 1))
+
+
+def _checked_load(load: float) -> float:
+    if not 0.01 <= load <= 100:
+        raise InputError(f"load must be from 0.01 to 100, not {load}")
+    return load
 
 
 def _work_by_bay(random: Random, bays: int, mean: int) -> list[int]:
@@ -170,7 +188,117 @@ def _in_moves(instance: Instance, vessel: Vessel, task: Task, random: Random) ->
     return replace(task, moves=ceil(task.work / _MOVE_TIME), cranes=names)
 
 
+# A container terminal's week, in seconds.
+
+
+_HOUR, _DAY = 3600, 86400
+_MONDAY_MORNING = datetime(2027, 1, 4, 6)
+_BAYS_PER_TERMINAL_CRANE = 8
+_TERMINAL_RATES = 22, 26, 28, 28, 30, 30, 32, 32
+_SHIP_LENGTHS = 10, 11, 12, 15, 15, 18, 18, 21, 21, 24, 26
+_BREAKS = (4, 4.5), (7.75, 8)  # hours into each shift
+_SHIFT = 8 * _HOUR
+_STAGES = ("discharge", "deck"), ("discharge", "hold"), ("load", "hold"), ("load", "deck")
+
+
+def generate_week(
+    *,
+    bays: int = 76,
+    cranes: int | None = None,
+    gangs: int | None = None,
+    vessels: int | None = None,
+    load: float = 0.8,
+    safety_margin: int = 1,
+    travel_time: int = 20,
+    seed: int = 0,
+) -> Instance:
+    """Make up a container terminal's week, with times in seconds.
+
+    Ships have decks and holds to discharge and load, and a cap on their cranes. The cranes differ
+    in rate, need five minutes to set up for a job, and take six breaks a day.
+
+    Args:
+        bays: The length of the quay.
+        cranes: How many cranes are spread along it. None means one for every eight bays.
+        gangs: The most cranes at work at once. None means no limit.
+        vessels: How many vessels call. None means all that come within seven days.
+        load: About how busy the gangs are. A quay with too few berths does not reach it.
+        safety_margin: The fewest empty bays between neighbouring cranes.
+        travel_time: The time that a crane takes to travel one bay.
+        seed: The same seed and sizes give the same instance.
+    """
+    quay = Quay(
+        bays,
+        safety_margin,
+        travel_time,
+        3 * _HOUR // 2,
+        rate=_STANDARD_RATE,
+        setup=300,
+        gangs=gangs,
+    )
+    fleet = spread_cranes(
+        _one_for_every(_BAYS_PER_TERMINAL_CRANE, quay) if cranes is None else cranes, quay
+    )
+    if vessels is not None:
+        whole_number("vessels", vessels, 0, MAX_VESSELS)
+    random = Random(whole_number("seed", seed, 0))
+    # A fifth of a gang's time goes on breaks and set-ups.
+    work_rate = 0.8 * _checked_load(load) * min(gangs or len(fleet), len(fleet))
+    calls = _named(_week_calls(random, quay, vessels, work_rate))
+    last_due = max((call.due or 0 for call in calls), default=0)
+    shifts = range(0, last_due + 3 * _DAY, _SHIFT)[: MAX_TIMES_OFF // len(_BREAKS)]
+    breaks = tuple(
+        TimeOff(shift + int(start * _HOUR), shift + int(end * _HOUR))
+        for shift in shifts
+        for start, end in _BREAKS
+    )
+    fleet = tuple(replace(c, rate=random.choice(_TERMINAL_RATES), off=breaks) for c in fleet)
+    name = f"week-{bays}x{len(fleet)}x{len(calls)}-seed{seed}"
+    return Instance(quay, fleet, calls, name, origin=_MONDAY_MORNING, time_unit=1)
+
+
+def _week_calls(
+    random: Random, quay: Quay, vessels: int | None, work_rate: float
+) -> Iterator[Vessel]:
+    """Yield calls that bring about `work_rate` of work in a unit of time, each to a free berth."""
+    free_from, work = [0] * quay.bays, 0
+    for _ in count() if vessels is None else range(vessels):
+        length = min(quay.bays, random.choice(_SHIP_LENGTHS))
+        cap, tasks = max(2, round(length / 5)), _ship_tasks(random, length)
+        own_work = sum(task.work for task in tasks)
+        wanted = max(0, int(work / work_rate + random.uniform(-12, 2) * _HOUR))
+        first, free = _earliest_berth(random, [max(wanted, time) for time in free_from], length)
+        arrival = ceil(free / _HOUR) * _HOUR
+        if vessels is None and arrival >= 7 * _DAY:
+            return
+        due = arrival + ceil(random.uniform(1.4, 1.8) * own_work / cap / _HOUR + 1) * _HOUR
+        free_from[first : first + length] = [due + quay.berth_gap] * length
+        work += own_work
+        yield Vessel("V", first + 1, tasks, length, arrival=arrival, due=due, max_cranes=cap)
+
+
+def _ship_tasks(random: Random, length: int) -> tuple[Task, ...]:
+    """Return up to four tasks for most bays, each of which follows the one before it there."""
+    mean_moves = length * random.uniform(1.3, 2.4)
+    hatches = range(2, length) if length > 2 else range(1, length + 1)
+    tasks: list[Task] = []
+    for bay in random.sample(hatches, ceil(0.8 * len(hatches))):
+        after: tuple[str, ...] = ()
+        for operation, level in [s for s in _STAGES if random.random() < 0.8] or _STAGES[:1]:
+            name, moves = f"{bay} {operation} {level}", ceil(random.gammavariate(2, mean_moves / 2))
+            work = moves * _HOUR // _STANDARD_RATE
+            tasks.append(
+                Task(name, bay, work, True, after, moves=moves, operation=operation, level=level)
+            )
+            after = (name,)
+    return tuple(sorted(tasks, key=lambda task: task.bay))
+
+
 # Start bays for cranes of which only the number is known.
+
+
+def _one_for_every(bays: int, quay: Quay) -> int:
+    return min(max(1, quay.bays // max(bays, quay.pitch)), MAX_CRANES)
 
 
 def spread_cranes(count: int, quay: Quay) -> tuple[Crane, ...]:
