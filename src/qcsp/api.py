@@ -9,6 +9,7 @@ from qcsp.horizon.windows import search_ahead
 from qcsp.model import Front, InputError, Instance, Plan
 from qcsp.model.objectives import FRONT_OBJECTIVES, Weights
 from qcsp.plugins.criteria import Constraints, checked_objectives
+from qcsp.plugins.timing import TimingRules
 from qcsp.problems import WholeQuayProblem
 from qcsp.problems.custom import has_own_evaluation
 from qcsp.problems.whole_quay import pose
@@ -26,6 +27,7 @@ def solve(
     settings: Mapping[str, Any] | None = None,
     weights: Weights | None = None,
     constraints: Constraints = (),
+    timing: TimingRules = (),
     time_limit: float | None = None,
     generations: int | None = None,
     evaluations: int | None = None,
@@ -53,6 +55,7 @@ def solve(
             The default is 0.6 makespan + 0.2 move + 0.2 wait.
         constraints: Your own rules that the plan must keep. Each is a registered name,
             `"module:name"` or a function.
+        timing: Your own rules that delay or lengthen jobs, given in the same way.
         time_limit: The most seconds to search. Start-up and compiling do not count.
         generations: The most generations to run.
         evaluations: The most candidates to score, including the steps of local search.
@@ -75,7 +78,9 @@ def solve(
         InfeasibleError: If no plan was found that keeps the constraints.
     """
     chosen = find_algorithm(algorithm).with_settings(settings)
-    problem = pose(instance, mode, workers, start, weights=weights, constraints=constraints)
+    problem = pose(
+        instance, mode, workers, start, weights=weights, constraints=constraints, timing=timing
+    )
     if problem.n_obj > 1:
         raise InputError("the problem has several objectives; for a front, use front")
     if bound_time:
@@ -101,6 +106,7 @@ def front(
     settings: Mapping[str, Any] | None = None,
     objectives: Sequence[str] = FRONT_OBJECTIVES,
     constraints: Constraints = (),
+    timing: TimingRules = (),
     time_limit: float | None = None,
     generations: int | None = None,
     evaluations: int | None = None,
@@ -123,7 +129,15 @@ def front(
         objectives = [name for name in objectives if name != VEHICLES]
     if not objectives:
         raise InputError(_TOO_FEW_OBJECTIVES)
-    problem = pose(instance, mode, workers, start, objectives=objectives, constraints=constraints)
+    problem = pose(
+        instance,
+        mode,
+        workers,
+        start,
+        objectives=objectives,
+        constraints=constraints,
+        timing=timing,
+    )
     if problem.n_obj + by_fleet < 2:
         raise InputError(_TOO_FEW_OBJECTIVES)
     pinned = _pinned(problem, start)

@@ -7,10 +7,13 @@ from qcsp.model import Instance, Plan, checker
 from qcsp.model.checker import Verdict
 from qcsp.model.figures import with_paths
 from qcsp.model.history import known_instance
-from qcsp.plugins.criteria import Constraints, constraints_named
+from qcsp.plugins.criteria import Constraints, constraints_named, is_known
+from qcsp.plugins.timing import TimingRules, timing_faults, timing_named
 
 
-def check(instance: Instance, plan: Plan, *, constraints: Constraints = ()) -> Verdict:
+def check(
+    instance: Instance, plan: Plan, *, constraints: Constraints = (), timing: TimingRules = ()
+) -> Verdict:
     """Check a plan's jobs, its paths and the figures that it states.
 
     Args:
@@ -18,14 +21,17 @@ def check(instance: Instance, plan: Plan, *, constraints: Constraints = ()) -> V
         plan: The plan to check, which may come from a search or be written by hand.
         constraints: Your own rules to check as well. The rules that the plan was made under are
             checked anyway if they are registered. A plan never makes qcsp import a module.
+        timing: Your own timing rules to check as well, which are treated in the same way.
     """
     asked = constraints_named(constraints)
-    known = [name for name in plan.constraints if registry.is_registered("constraint", name)]
+    known = [name for name in plan.constraints if is_known("constraint", name)]
     rules = {rule.name: rule for rule in [*constraints_named(known), *asked]}
+    remembered = timing_named([name for name in plan.timing if is_known("timing", name)])
+    timing_rules = {rule.name: rule for rule in (*remembered, *timing_named(timing))}
     own = registry.names("objective") if {*plan.objectives} & {*checker.FURTHER_FIGURES} else ()
     further = [name for name in checker.FURTHER_FIGURES if name not in own]
     verdict = checker.check(instance, plan, further=further)
-    if not (rules and verdict.objectives):
+    if not ((rules or timing_rules) and verdict.objectives):
         return verdict
     instance = known_instance(instance, plan)
     plan = replace(with_paths(instance, plan), objectives={**plan.objectives, **verdict.objectives})
@@ -33,4 +39,5 @@ def check(instance: Instance, plan: Plan, *, constraints: Constraints = ()) -> V
     broken = (
         f"constraint {name}: broken by {by:.10g}" for name, by in violations.items() if by > 0
     )
-    return replace(verdict, faults=(*verdict.faults, *broken))
+    mistimed = timing_faults(instance, plan, list(timing_rules.values()))
+    return replace(verdict, faults=(*verdict.faults, *mistimed, *broken))

@@ -7,9 +7,11 @@ from qcsp.algorithms.baselines import even_split, sample_lists
 from qcsp.algorithms.pymoo_driver import evolve
 from qcsp.decoder.job_list import JobList, Jobs, job_list, mended
 from qcsp.decoder.score import Schedule
+from qcsp.decoder.timing import TimedJob
 from qcsp.model import InputError, Instance, Plan
 from qcsp.model.objectives import Weights
 from qcsp.plugins.criteria import Constraints, Scores
+from qcsp.plugins.timing import TimingRules, remembered_timing
 from qcsp.problems import WholeQuayProblem
 from qcsp.problems.whole_quay import problem_class
 from qcsp.run import Limits, Progress, Run
@@ -21,6 +23,7 @@ __all__ = [
     "Run",
     "Schedule",
     "Scores",
+    "TimedJob",
     "decode",
     "even_split",
     "evolve",
@@ -37,6 +40,7 @@ def decode(
     work: Sequence[int] | None = None,
     weights: Weights | None = None,
     constraints: Constraints = (),
+    timing: TimingRules = (),
     mode: str | None = None,
 ) -> Plan:
     """Turn a job list into a plan: each job starts as early as those before it allow.
@@ -53,6 +57,7 @@ def decode(
         weights: The weights from which the plan's `weighted` value is worked out. The default is
             those of the given plan, or else those of `solve`.
         constraints: Your own rules, whose violations the plan then states in `constraints`.
+        timing: Your own rules that delay or lengthen jobs. The default is those of a given plan.
         mode: `"whole-quay"` or `"per-vessel"`. The default is the mode of the given plan, or else
             `"whole-quay"`.
     """
@@ -61,6 +66,7 @@ def decode(
         instance if work is None else _with_work(instance, work),
         weights=given.weights or None if weights is None else weights,
         constraints=constraints,
+        timing=timing or remembered_timing(given),
     )
     if isinstance(jobs, Plan):
         return problem.plan_of(repair(problem, _order_of(instance, jobs)))

@@ -12,7 +12,7 @@ from typing import Any, Literal
 from qcsp.model.errors import InputError, unknown
 from qcsp.model.objectives import OBJECTIVES
 
-Kind = Literal["algorithm", "operator", "objective", "constraint", "move"]
+Kind = Literal["algorithm", "operator", "objective", "constraint", "timing", "move"]
 
 _BUILT_IN: dict[Kind, dict[str, str]] = {
     "algorithm": {
@@ -39,6 +39,7 @@ _BUILT_IN: dict[Kind, dict[str, str]] = {
     },
     "objective": {},
     "constraint": {},
+    "timing": {},
     "move": {},
 }
 _registered: dict[Kind, dict[str, Any]] = {kind: {} for kind in _BUILT_IN}
@@ -53,6 +54,7 @@ def register(kind: Kind, name: str, thing: Any = None) -> Any:
     | `"operator"` | A pymoo operator, or its class |
     | `"objective"` | A function of an instance and a plan that returns a number from 0 up |
     | `"constraint"` | A function of an instance and a plan that returns 0 or less if it is kept |
+    | `"timing"` | A function of an instance, a job and the job before: `(not_before, extra)` |
     | `"move"` | A move for the annealer |
     """
     if kind not in _BUILT_IN:
@@ -103,5 +105,5 @@ def _entries(kind: Kind) -> dict[str, Any]:
     from importlib.metadata import entry_points  # slow to import
 
     known = _BUILT_IN[kind] | _registered[kind]
-    installed = entry_points(group=f"qcsp.{kind}s")
+    installed = entry_points(group="qcsp.timing" if kind == "timing" else f"qcsp.{kind}s")
     return known | {point.name: point.value for point in installed if point.name not in known}

@@ -61,7 +61,8 @@ def test_a_job_slips_in_front_of_a_parking_if_that_costs_nothing():
 def test_no_value_of_not_before_leads_past_the_end_of_time():
     jobs = qcsp.core.job_list([(0, 0, 5)])
     jobs["not_before"] = 2**63 - 1
-    assert qcsp.decode(one_task(5, TimeOff(5, 6, bay=2)), jobs).jobs[0].start == 10**9
+    with pytest.raises(qcsp.InputError, match="job 0 of the list has a not_before of 9,223"):
+        qcsp.decode(one_task(5, TimeOff(5, 6, bay=2)), jobs)
 
 
 def test_a_job_listed_later_may_still_go_before_a_parking():

@@ -47,6 +47,14 @@ Constraints = Annotated[
         help="A rule of your own to keep: a registered name, or module:name. May be repeated.",
     ),
 ]
+Timing = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--timing",
+        metavar="NAME",
+        help="A rule of your own that delays or lengthens jobs, named in the same way.",
+    ),
+]
 TimeLimit = Annotated[
     float | None,
     typer.Option(metavar="SECONDS", help="The most time to search.", rich_help_panel=_LIMITS),

@@ -46,6 +46,7 @@ def solve(
     settings: options.Settings = None,
     weights: options.Weights = None,
     constraints: options.Constraints = None,
+    timing: options.Timing = None,
     time_limit: options.TimeLimit = None,
     generations: options.Generations = None,
     evaluations: options.Evaluations = None,
@@ -66,6 +67,7 @@ def solve(
             settings=options.parse_pairs("--set", settings),
             weights=options.parse_weights(reading.weights if weights is None else weights),
             constraints=constraints or (),
+            timing=timing or (),
             time_limit=time_limit,
             generations=generations,
             evaluations=evaluations,
@@ -96,6 +98,7 @@ def front(
     settings: options.Settings = None,
     objectives: options.Objectives = "makespan,move,wait",
     constraints: options.Constraints = None,
+    timing: options.Timing = None,
     time_limit: options.TimeLimit = None,
     generations: options.Generations = None,
     evaluations: options.Evaluations = None,
@@ -114,6 +117,7 @@ def front(
             settings=options.parse_pairs("--set", settings),
             objectives=options.parse_names(objectives),
             constraints=constraints or (),
+            timing=timing or (),
             time_limit=time_limit,
             generations=generations,
             evaluations=evaluations,
@@ -137,14 +141,15 @@ def check(
         Path, typer.Argument(metavar="PLAN", help="A plan or a front as JSON, or a work list.")
     ],
     constraints: options.Constraints = None,
+    timing: options.Timing = None,
 ) -> None:
     """Check a plan, or every plan of a front. The exit status is 1 if a rule is broken."""
     result = read_plan_or_front(plan_file, instance)
     if not isinstance(result, Front):
-        kept = [_judge(instance, result, "The plan", constraints or [])]
+        kept = [_judge(instance, result, "The plan", constraints or [], timing or [])]
     elif result.plans:
         kept = [
-            _judge(instance, plan, f"Plan {number}", constraints or [])
+            _judge(instance, plan, f"Plan {number}", constraints or [], timing or [])
             for number, plan in enumerate(result, 1)
         ]
     else:
@@ -155,8 +160,10 @@ def check(
         raise typer.Exit(1)
 
 
-def _judge(instance: Instance, plan: Plan, label: str, constraints: list[str]) -> bool:
-    verdict = qcsp.check(instance, plan, constraints=constraints)
+def _judge(
+    instance: Instance, plan: Plan, label: str, constraints: list[str], timing: list[str]
+) -> bool:
+    verdict = qcsp.check(instance, plan, constraints=constraints, timing=timing)
     if not verdict.ok:
         print(f"{label} breaks the rules:", *map(printable, verdict.faults), sep="\n  ")
         if plan.instance not in (None, instance.name):
@@ -171,6 +178,9 @@ def _judge(instance: Instance, plan: Plan, label: str, constraints: list[str]) -
     for name in plan.constraints:
         if name not in constraints and not registry.is_registered("constraint", name):
             print(f"  It was made under the constraint {name!r}; --constraint checks that too.")
+    for name in plan.timing:
+        if name not in timing and not registry.is_registered("timing", name):
+            print(f"  It was made under the timing rule {name!r}; --timing checks that too.")
     return True
 
 

@@ -474,7 +474,9 @@ def _clashes(instance: Instance, stays: _Stays) -> Iterator[tuple[int, int]]:
         same_series = series[second] == series[members[0]]
         clash = (way > 0) | (same_series & (stays.kind[second] == _JOB))
         clash &= stays.start[second] < stays.end[first] + way * instance.quay.travel_time
-        clash &= stays.start[first] < stays.end[second] + way * instance.quay.travel_time
+        # Nothing goes before a crane's stay at its start bay, not even a job that takes no time.
+        goes_before = stays.end[second] + way * instance.quay.travel_time <= stays.start[first]
+        clash &= ~goes_before | (stays.kind[first] == _START)
         yield from zip(np.flatnonzero(clash) + second.start, first[clash], strict=True)
 
 
