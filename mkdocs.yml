@@ -28,6 +28,7 @@ nav:
       - compare.md
       - tuning.md
       - algorithms.md
+      - bounds.md
       - exact.md
       - benchmarks.md
       - paper-study.md

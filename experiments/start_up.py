@@ -1,4 +1,4 @@
-"""How long the command takes to start: the first time, which compiles, and later."""
+"""Time `qcsp compile`, a first solve on an empty cache, and later starts."""
 
 import os
 import statistics
@@ -19,6 +19,8 @@ def command_seconds(*arguments: str, **environment: str) -> float:
 
 
 if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as cache:
+        print(f"qcsp compile: {command_seconds('compile', NUMBA_CACHE_DIR=cache):.1f} s")
     with tempfile.TemporaryDirectory() as cache:
         qcsp.write(qcsp.example("ten-bays"), path := Path(cache, "ten-bays.json"))
         solve = "solve", str(path), "--workers", "1", "--evaluations", "2000"

@@ -28,6 +28,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def is_kernel(function: Any) -> bool:
+    """Return whether something is a compiled function that `kernel` has made."""
+    return hasattr(getattr(function, "py_func", None), "jit_options")
+
+
 def inline(function: Function) -> Function:
     """Compile a small function into the kernels that call it."""
     return _helper(function, forceinline=True)

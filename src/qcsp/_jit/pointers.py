@@ -9,6 +9,7 @@ import math
 import weakref
 from collections.abc import Callable
 from functools import cache
+from types import SimpleNamespace
 from typing import Any
 
 import numba
@@ -20,8 +21,9 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
+from qcsp._jit.cache import keep_on_disk
 from qcsp._jit.interpreter import IS_INTERPRETED, interpreted, with_attributes
-from qcsp._jit.kernels import KERNEL_OPTIONS, kernel
+from qcsp._jit.kernels import KERNEL_OPTIONS, is_kernel, kernel
 
 COMPILE_ERRORS = numba.NumbaError, TypeError
 """What numba raises for a function that it cannot compile."""
@@ -91,6 +93,8 @@ def entry_point(function: Any, arguments: tuple[Any, ...]) -> Any:
                 return math.nan
 
         return callback(in_python)
+    if is_kernel(function):
+        return _kept_entry_point(function, *arguments)
 
     function.compile(arguments)
     compiled = function.overloads[arguments]
@@ -116,6 +120,20 @@ def entry_point(function: Any, arguments: tuple[Any, ...]) -> Any:
 
     jump: Any = intrinsic(lambda _, first, second: (_SIGNATURE, emit))
     return c_function(lambda first, second: jump(first, second))
+
+
+def _kept_entry_point(function: Any, first_type: Any, second_type: Any) -> Any:
+    """Return the entry point of one of our kernels, which is kept on disk as the kernel is."""
+
+    def entry(first: int, second: int) -> float:
+        return function(load(first, first_type), load(second, second_type))
+
+    kept = numba.njit(**KERNEL_OPTIONS | {"no_cfunc_wrapper": False})(entry)
+    keep_on_disk(kept)
+    kept.compile(_SIGNATURE)
+    compiled = kept.overloads[_SIGNATURE.args]
+    address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_cfunc_wrapper_name)
+    return SimpleNamespace(address=address, code=kept)
 
 
 def _load(_: Any, address: Any, kind: Any) -> Any:

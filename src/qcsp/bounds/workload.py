@@ -18,7 +18,6 @@ from qcsp import registry
 from qcsp.decoder.arrays import NEVER, Arrays, Records
 from qcsp.decoder.rules import cranes_for, duration
 from qcsp.model import OBJECTIVES
-from qcsp.model.validation import MAX_TIME
 from qcsp.problems import WholeQuayProblem
 
 FINISHES = "makespan", "turnaround", "lateness"  # the objectives that depend on finishes alone
@@ -85,8 +84,6 @@ class Workload:
             jobs = task.moves if task.split else 1
             tasks["work"][t] = self.duration(t, fastest, task.moves)
             self.longest[t] = jobs * self.duration(t, slowest, task.moves // jobs)
-        if arrays.timing:  # A timing rule may turn any waiting into time on duty.
-            self.longest += MAX_TIME
         self.arrays = arrays._replace(tasks=tasks)
         self.breaks = Breaks(arrays)
 

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 import qcsp
+from qcsp.cli.compilation import compile
 from qcsp.cli.console import plain_output, show_messages
 from qcsp.cli.front import pick
 from qcsp.cli.instances import convert, export, generate, stowage
@@ -17,7 +18,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 for command in (
     *(solve, front, pick, replan, retime, check, report, simulate),
     *(compare, tune, benchmarks, algorithms),
-    *(convert, stowage, export, generate),
+    *(convert, stowage, export, generate, compile),
 ):
     app.command()(plain_output()(command))
 

@@ -1,0 +1,107 @@
+"""`qcsp compile`, which compiles every built-in kernel ahead of its first use.
+
+A kernel is compiled when it is first called. So each part below is a tiny job that reaches some
+kernels, and a test makes sure that the parts reach all of them.
+"""
+
+import logging
+import signal
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import as_completed
+
+import qcsp
+from qcsp.cli import options
+from qcsp.cli.console import status_bar
+from qcsp.model import InputError, Instance, Plan
+from qcsp.model.errors import whole_number
+from qcsp.threads import available_cores
+
+
+def _quay() -> Instance:
+    return qcsp.example("ten-bays")
+
+
+def _plan() -> Plan:
+    return qcsp.solve(_quay(), algorithm="greedy")
+
+
+def _bound() -> None:
+    from qcsp.bounds import lower_bound, stronger_bound
+
+    problem = qcsp.problems.WholeQuayProblem(_quay())
+    stronger_bound(problem, 2 * lower_bound(problem), 0)
+
+
+def _search() -> None:
+    qcsp.solve(_quay(), evaluations=2000, workers=1)
+
+
+def _simulator() -> None:
+    conditions = qcsp.Conditions(work_cv=0.1)
+    qcsp.solve(_quay(), algorithm="random", evaluations=20, workers=1, conditions=conditions)
+
+
+def _operators() -> None:
+    import numpy as np
+
+    qcsp.front(_quay(), algorithm="nsga2", generations=2, workers=1)
+    qcsp.solve(_quay(), algorithm="paper-ga", generations=2, workers=1)
+    problem = qcsp.problems.WholeQuayProblem(_quay())
+    qcsp.moves.neighbours(problem, qcsp.core.even_split(problem), 1, np.random.default_rng(1))
+
+
+def _replanning() -> None:
+    qcsp.replan(_quay(), _plan(), at=5, algorithm="random", evaluations=20, workers=1)
+
+
+def _whole_tasks() -> None:
+    vessel = qcsp.generate_vessel(tasks=30, bays=10, cranes=4, seed=1)
+    qcsp.solve(vessel, weights={"makespan": 1}, evaluations=100_000, workers=1)
+
+
+# Nearly all parts need the decoder, so they wait for it. The slowest go first.
+FIRST_PARTS: dict[str, Callable[[], object]] = {"the decoder": _plan, "the lower bound": _bound}
+LATER_PARTS: dict[str, Callable[[], object]] = {
+    "the search": _search,
+    "the simulator": _simulator,
+    "the operators for pymoo": _operators,
+    "replanning": _replanning,
+    "the search for single vessels": _whole_tasks,
+}
+
+
+def compile(workers: options.Workers = None) -> None:
+    """Compile all of qcsp's fast code at once, so that no later command has to wait for it."""
+    import loky
+
+    from qcsp._jit.cache import cache_folder, why_not_kept
+
+    if reason := why_not_kept():
+        raise InputError(f"compiled code cannot be kept, because {reason}")
+    began, total = time.perf_counter(), len(FIRST_PARTS) + len(LATER_PARTS)
+    processes = available_cores() if workers is None else whole_number("--workers", workers, 1)
+    pool = loky.ProcessPoolExecutor(min(processes, total), initializer=_keep_quiet)
+    try:
+        with status_bar() as show:
+            if show:
+                show(0, "compiling")
+            parts = {pool.submit(part): name for name, part in FIRST_PARTS.items()}
+            next(iter(parts)).result()
+            parts |= {pool.submit(part): name for name, part in LATER_PARTS.items()}
+            for done, part in enumerate(as_completed(parts), 1):
+                part.result()
+                print(f"Ready, {done} of {total}: {parts[part]}.", file=sys.stderr)
+                if show:
+                    show(done / total, "compiling")
+    finally:
+        pool.shutdown(kill_workers=True)
+    seconds = time.perf_counter() - began
+    print(f"Everything is compiled, after {seconds:.0f} s. It is kept in {cache_folder()}.")
+
+
+def _keep_quiet() -> None:
+    """Leave Ctrl-C and all messages to the command's own process."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    logging.disable()
