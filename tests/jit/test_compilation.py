@@ -7,24 +7,27 @@ import sys
 from file_helpers import command
 
 AFTER_ALL_PARTS = """
-import importlib, pathlib
+import inspect, pathlib, re
 from numba.core import event
 import qcsp
-from qcsp._jit.kernels import is_kernel
+from qcsp._jit.cache import _KernelCache
 from qcsp.cli.compilation import FIRST_PARTS, LATER_PARTS
 
+loaded, load = [], _KernelCache.load_overload
+
+def note_and_load(cache, *arguments):
+    entered = inspect.getclosurevars(cache._function).nonlocals.get("function")
+    loaded.append((entered or cache._function).__name__)
+    return load(cache, *arguments)
+
+_KernelCache.load_overload = note_and_load
 for part in (FIRST_PARTS | LATER_PARTS).values():
     part()
-package = pathlib.Path(qcsp.__file__).parent
-kernels = {}
-for file in package.rglob("*.py"):
-    if "@kernel" in file.read_text("utf-8"):
-        name = ".".join(file.relative_to(package.parent).with_suffix("").parts)
-        found = filter(is_kernel, vars(importlib.import_module(name)).values())
-        kernels |= {f"{each.__module__}.{each.__name__}": each for each in found}
+files = pathlib.Path(qcsp.__file__).parent.rglob("*.py")
+kernels = set(re.findall(r"@kernel\\ndef (\\w+)", "".join(f.read_text("utf-8") for f in files)))
 assert len(kernels) > 10
-before = {name: len(each.signatures) for name, each in kernels.items()}
-assert all(before.values()), [name for name in before if not before[name]]
+assert kernels <= set(loaded), kernels - set(loaded)
+loaded.clear()
 
 day, quick = qcsp.example("terminal"), {"evaluations": 300, "workers": 1}
 fleet = qcsp.Conditions(move_cv=0.2, vehicles=9, round_trip=60)
@@ -35,7 +38,7 @@ with event.install_recorder("numba:compile") as compiled:
     qcsp.solve(day, conditions=fleet, evaluations=30, workers=1)
     qcsp.front(day, algorithm="nsga2", mode="per-vessel", **quick)
 assert not compiled.buffer, [each.data["dispatcher"] for _, each in compiled.buffer]
-assert before == {name: len(each.signatures) for name, each in kernels.items()}
+assert not loaded, loaded
 """
 
 
