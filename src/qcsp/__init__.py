@@ -14,4 +14,6 @@ _lazily, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("qcsp")
+    if name in ("learning", "testing"):  # They need extras, so `import *` must leave them out.
+        return import_module(f"{__name__}.{name}")
     return _lazily(name)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qcsp.algorithms.baselines import even_split, sample_lists
+from qcsp.algorithms.dispatching import dispatch, priority_rule
 from qcsp.algorithms.pymoo_driver import evolve
 from qcsp.decoder.job_list import JobList, Jobs, job_list, mended
 from qcsp.decoder.score import Schedule
@@ -13,10 +14,12 @@ from qcsp.model.objectives import Weights
 from qcsp.plugins.criteria import Constraints, Scores
 from qcsp.plugins.timing import TimingRules, remembered_timing
 from qcsp.problems import WholeQuayProblem
+from qcsp.problems.builder import Builder
 from qcsp.problems.whole_quay import problem_class
 from qcsp.run import Limits, Progress, Run
 
 __all__ = [
+    "Builder",
     "JobList",
     "Limits",
     "Progress",
@@ -25,9 +28,11 @@ __all__ = [
     "Scores",
     "TimedJob",
     "decode",
+    "dispatch",
     "even_split",
     "evolve",
     "job_list",
+    "priority_rule",
     "repair",
     "sample_lists",
 ]

@@ -68,7 +68,7 @@ def test_a_schedule_counts_as_the_instance_does():
     vessels = [qcsp.Vessel("idle", 1), qcsp.Vessel.from_work("V", 2, [0, 4], arrival=5)]
     instance = qcsp.Instance(qcsp.Quay(4), [qcsp.Crane("QC", 1)], vessels)
     schedule = schedule_of(instance, qcsp.decode(instance, [(0, 0, 4)]))
-    assert schedule.jobs.tolist() == [(0, 0, 1, 3, 4, 5, 9)]
+    assert schedule.jobs.tolist() == [(0, 0, 1, 3, 4, 5, 9, 0)]
     assert (schedule.travel.tolist(), schedule.finish.tolist()) == ([2], [0, 9])
 
 

@@ -32,7 +32,7 @@ _INDICES = {"vessel", "previous", "last_stay", "next_off"} | {
 
 
 def record(*fields: str) -> np.dtype:
-    """The type of a record of whole numbers."""
+    """Return the type of a record whose fields are whole numbers."""
     return np.dtype(
         [(name, INDEX if name in _INDICES else np.int64) for name in fields], align=True
     )
@@ -63,7 +63,7 @@ TASK = record(
 )
 CRANE = record(
     "y",
-    "free",  # these three as in Carryover
+    "free",  # This and the next two are explained in `Carryover`.
     "idle",
     "held_until",
     "slowness",  # it takes `slowness / slowness_divisor` times as long as the standard
@@ -246,7 +246,7 @@ def _vessels(
 
 
 def _pool(instance: Instance, cap: int | None, running: list[int]) -> list[int]:
-    """When each token of a cap is free. A cap that the cranes cannot exceed needs none."""
+    """Return when each place under a cap is free, or nothing if the cranes cannot exceed it."""
     if cap is None or cap >= len(instance.cranes):
         return []
     return sorted([0] * cap + running)[-cap:]
@@ -287,9 +287,6 @@ def _cranes(
     return np.array(rows, CRANE)
 
 
-# How an instance's tasks, vessels and cranes relate, in the terms that `Arrays` stores.
-
-
 def waves_of(instance: Instance, calls: list[Vessel], carryover: Carryover) -> Iterator[int]:
     """Number the calls by wave: a group of vessels that lie at the quay together.
 
@@ -309,7 +306,10 @@ def waves_of(instance: Instance, calls: list[Vessel], carryover: Carryover) -> I
 
 
 def direct_predecessors(vessel: Vessel) -> Mapping[str, set[str]]:
-    """Tasks in an order that keeps precedence, without links that the latest one implies."""
+    """Return each task's predecessors, less those that its latest predecessor implies.
+
+    The tasks come in an order that keeps precedence.
+    """
     after = {task.name: task.after for task in vessel.tasks}
     rank = {name: index for index, name in enumerate(TopologicalSorter(after).static_order())}
     direct = {name: set(after[name]) for name in rank}
@@ -319,7 +319,7 @@ def direct_predecessors(vessel: Vessel) -> Mapping[str, set[str]]:
 
 
 def apart_both_ways(vessel: Vessel) -> Mapping[str, set[str]]:
-    """For each task, those that it may not overlap, whichever of the two says so."""
+    """Return for each task those that it may not overlap, whichever of the two says so."""
     both_ways = defaultdict(set)
     for task in vessel.tasks:
         for name in task.apart:
@@ -331,7 +331,7 @@ def apart_both_ways(vessel: Vessel) -> Mapping[str, set[str]]:
 def allowed_cranes(
     instance: Instance, carryover: Carryover, vessel: Vessel, task: Task
 ) -> Sequence[int]:
-    """The cranes that may work a task. A vessel that holds a block of cranes keeps to it."""
+    """Return the cranes that may work a task. A vessel that holds a block of cranes keeps to it."""
     cranes = instance.cranes_for(vessel, task)
     if vessel.name not in carryover.blocks:
         return cranes
@@ -354,7 +354,9 @@ _FAR = MAX_POSITION + MAX_CRANES * (MAX_MARGIN + 1)  # no crane's y is further f
 
 
 def milestones_of(starts: list[int], parkings: list[tuple[int, int]]) -> list[tuple[int, ...]]:
-    """A row for each crane at each milestone: before every `len(starts)`th parking, and at the end.
+    """Return a row for each crane at each milestone.
+
+    There is a milestone before every `len(starts)`th parking, and one after the last.
 
     A row says where the parkings before the milestone alone leave the crane, and how many bays it
     has travelled for them. Then come a lowest y, a highest y and a number of bays: the parkings
@@ -388,7 +390,7 @@ def milestones_of(starts: list[int], parkings: list[tuple[int, int]]) -> list[tu
 
 
 def _pushed(ys: list[int], owner: int, y: int) -> range:
-    """The cranes that have to go to y if `owner` is to stand there."""
+    """Return the cranes that have to go to y if `owner` is to stand there."""
     side, beyond = 1 if y > ys[owner] else -1, owner
     while 0 <= beyond < len(ys) and side * (y - ys[beyond]) > 0:
         beyond += side

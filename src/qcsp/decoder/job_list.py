@@ -1,4 +1,7 @@
-"""The job list, which every search works on and the decoder turns into a plan."""
+"""The job list, which every search works on and the decoder turns into a plan.
+
+`fault_of` says why a list does not fit its instance, and `mended` makes it fit.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -43,7 +46,7 @@ Jobs: TypeAlias = JobList | Iterable[Sequence[int]]
 
 
 def job_list(jobs: Jobs) -> JobList:
-    """The `JobList` of `(crane, task, moves)` triples. A `JobList` is returned as it is."""
+    """Return `(crane, task, moves)` triples as a `JobList`. A `JobList` is returned as it is."""
     if isinstance(jobs, np.ndarray) and jobs.dtype == JOB and jobs.ndim == 1:
         return jobs
     try:
@@ -65,11 +68,8 @@ def job_list(jobs: Jobs) -> JobList:
 _NOT_A_LIST = "a job list must hold a (crane, task, moves) of whole numbers for each job"
 
 
-# Job lists that do not fit their instance: say why, or make them fit.
-
-
-def fault_of(instance: Instance, arrays: Arrays, jobs: JobList) -> str:
-    """Why a list cannot be decoded."""
+def fault_of(instance: Instance, arrays: Arrays, jobs: JobList, is_partial: bool = False) -> str:
+    """Say why a list cannot be decoded. A partial list may leave work undone."""
     shares = defaultdict(list)
     for place, (crane, task, moves, _, not_before) in enumerate(jobs.tolist()):
         job = f"job {place} of the list"
@@ -88,7 +88,8 @@ def fault_of(instance: Instance, arrays: Arrays, jobs: JobList) -> str:
     for task, (moves, split) in enumerate(arrays.tasks[["moves", "split"]].tolist()):
         if len(shares[task]) > 1 and not split:
             return f"{_label(instance, task)} may not be split, but has {len(shares[task])} jobs"
-        if sum(shares[task]) != moves:
+        may_fall_short = is_partial and (split or not shares[task])
+        if sum(shares[task]) > moves or (sum(shares[task]) < moves and not may_fall_short):
             return (
                 f"{_label(instance, task)} has {moves} moves, but the list has {sum(shares[task])}"
             )
@@ -96,9 +97,9 @@ def fault_of(instance: Instance, arrays: Arrays, jobs: JobList) -> str:
 
 
 def mended(arrays: Arrays, jobs: JobList) -> JobList:
-    """The list with cranes that may do the jobs, and with just the moves that each task has.
+    """Return the list with cranes that may do the jobs, and with just the moves of each task.
 
-    A task's jobs keep their proportions. One that has none gets a job at the end.
+    A task's jobs keep their proportions. A task without a job gets one at the end.
     """
     rows = [list(job) for job in jobs.tolist() if job[1] < len(arrays.tasks)]
     by_task = defaultdict(list)

@@ -92,11 +92,12 @@ def in_sweep_order(arrays: Arrays, jobs: JobList) -> JobList:
 
 
 def starts_of(arrays: Arrays, jobs: JobList) -> np.ndarray:
+    """Return the start of each job of a list."""
     return decoded(arrays, jobs)[0].stays["start"][len(arrays.cranes) :]
 
 
 def plan_of(instance: Instance, arrays: Arrays, jobs: JobList) -> Plan:
-    """The plan of a list, as `assemble` makes it, but with the decoder's own objectives."""
+    """Return the plan of a list, with paths and the five objectives."""
     line, scores = decoded(arrays, jobs)
     # A timing rule might judge one long job otherwise than its two pieces.
     tidy = (by_crane if arrays.timing else joined)(instance, _named_jobs(instance, jobs, line))
@@ -107,7 +108,7 @@ def plan_of(instance: Instance, arrays: Arrays, jobs: JobList) -> Plan:
 
 
 def timed_jobs(instance: Instance, arrays: Arrays, jobs: JobList) -> list[Job]:
-    """The jobs of a list with their times."""
+    """Return the jobs of a list with their times, in list order."""
     return _named_jobs(instance, jobs, decoded(arrays, jobs)[0])
 
 
@@ -144,7 +145,7 @@ def named_job(
 
 
 def assemble(instance: Instance, jobs: Iterable[Job]) -> Plan:
-    """A plan with paths and objectives, its jobs listed crane by crane."""
+    """Return the plan of some timed jobs, with paths and the five objectives."""
     tidy = joined(instance, jobs)
     paths = least_paths(instance, tidy)
     return Plan(tidy, paths, measure(instance, Plan(tidy)))
@@ -184,6 +185,7 @@ def _as_one(instance: Instance, first: Job, second: Job) -> Job | None:
 
 
 def decoded(arrays: Arrays, jobs: JobList) -> tuple[Timeline, np.ndarray]:
+    """Return the timeline and the scores of a list in which no job comes before its turn."""
     line, scores = new_timeline(arrays, len(jobs)), np.empty(len(SCORES))
     if not decode(arrays, np.ascontiguousarray(jobs), line, scores):
         raise InputError(

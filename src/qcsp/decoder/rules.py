@@ -1,4 +1,9 @@
-"""Which crane may do a job, how long it takes, and how it fits around the crane's time off."""
+"""The rules of real cranes, each as a small compiled function that the decoder calls.
+
+They say which crane may do a job and how long it takes, and how a job is delayed by its crane's
+breaks (`around_time_off`), by a lack of gangs (`first_free`) and by parked cranes
+(`after_parkings`).
+"""
 
 import numpy as np
 
@@ -7,7 +12,7 @@ from qcsp.decoder.arrays import INDEX, Arrays, Records
 
 
 def cranes_for(arrays: Arrays, task: int) -> list[int]:
-    """The cranes that may work the task of that index. Kernels ask `may_work`."""
+    """Return the cranes that may work the task of that index. Kernels ask `may_work` instead."""
     given = arrays.tasks[task]
     barred = arrays.links[given["barred_from"] : given["barred_to"]].tolist()
     return [k for k in range(given["first_crane"], given["last_crane"] + 1) if k not in barred]
@@ -15,7 +20,7 @@ def cranes_for(arrays: Arrays, task: int) -> list[int]:
 
 @inline
 def may_work(arrays: Arrays, task: Records, k: int) -> bool:
-    """Whether crane k can reach a task and is allowed to work it. Any k may be asked about."""
+    """Return whether crane k can reach a task and is allowed to work it. k may be any number."""
     allowed: bool = task.first_crane <= k <= task.last_crane
     for link in range(task.barred_from, task.barred_to):
         allowed &= arrays.links[link] != k
@@ -24,7 +29,7 @@ def may_work(arrays: Arrays, task: Records, k: int) -> bool:
 
 @inline
 def nearest_allowed(arrays: Arrays, task: Records, k: int) -> int:
-    """The crane nearest to k that may work a task: k itself if it may."""
+    """Return the crane nearest to k that may work a task, which is k itself if it may."""
     k = min(max(k, task.first_crane), task.last_crane)
     step = 0
     while not may_work(arrays, task, k + step):
@@ -34,7 +39,7 @@ def nearest_allowed(arrays: Arrays, task: Records, k: int) -> int:
 
 @inline
 def duration(arrays: Arrays, task: Records, k: int, moves: int) -> int:
-    """The time on duty that crane k needs for some moves of a task, set-up included."""
+    """Return the time on duty that crane k needs for some moves of a task, set-up included."""
     crane, work = arrays.cranes[INDEX(k)], moves * task.move_time
     if task.move_time_divisor == 1:
         scaled = work * crane.slowness
@@ -51,9 +56,10 @@ def _divide_up(amount: int, divisor: int) -> int:
 
 @inline
 def around_time_off(arrays: Arrays, crane: Records, start: int, work: int) -> tuple[int, int]:
-    """The start and end of a job that begins once its crane is on duty, and pauses while it is off.
+    """Return the start and end of a job that waits for its crane's breaks, and pauses in them.
 
-    `crane` is its state in the timeline. Its jobs come in time order, so it only looks ahead.
+    `crane` is the crane's state in the timeline. Its jobs come in time order, so the search for
+    its next break never has to go back.
     """
     if not work:
         return start, start
@@ -101,7 +107,7 @@ def take_token(tokens: np.ndarray, pool_from: int, pool_to: int, start: int, end
 
 @inline
 def after_parkings(arrays: Arrays, worker: int, y: int, start: int, end: int) -> int:
-    """`start` if a job at these times clashes with no parking, else a later start to try."""
+    """Return `start` if a job at these times clashes with no parking, else a later start to try."""
     later = _after_those_of(arrays, worker, 0, y, start, end)
     k = worker + 1
     while k < len(arrays.cranes) and arrays.cranes[INDEX(k)].lowest_parked < y:
@@ -116,7 +122,7 @@ def after_parkings(arrays: Arrays, worker: int, y: int, start: int, end: int) ->
 
 @inline
 def _after_those_of(arrays: Arrays, k: int, side: int, y: int, start: int, end: int) -> int:
-    """Likewise for the parkings of one crane, which is on that side of the job or, at 0, its own.
+    """Do that for the parkings of crane k. `side` is -1 or 1 for a neighbour, 0 for the worker.
 
     Only the parkings during the job and the two next to it matter: the rest make way for those.
     """

@@ -71,7 +71,7 @@ class Schedule(NamedTuple):
 
 
 class PlugIns(NamedTuple):
-    """The users' functions of one problem, and one thread's room for calling them.
+    """The users' functions of one problem, and the memory that one thread needs to call them.
 
     In a window or a replan the decoder sees only the rest of the work, and the functions all of it.
     """
@@ -103,11 +103,95 @@ def _numba_types() -> tuple[numba.types.Type, numba.types.Type]:
 PLUG_INS_TYPE, SCHEDULE_TYPE = _numba_types()
 
 
+@kernel
+def score_lists(
+    arrays: Arrays,
+    jobs: JobList,
+    ends: np.ndarray,
+    line: Timeline,
+    plug_ins: int,
+    scores: np.ndarray,
+) -> int:
+    """Score the lists that lie one after another in `jobs`, and mend their order there.
+
+    Returns how many were scored: it stops at one that does not add up, or if a plug-in fails.
+    """
+    for row in range(len(ends)):
+        listed = jobs[ends[row - 1] if row else 0 : ends[row]]
+        if not (adds_up(arrays, listed, line) and place_when_due(arrays, listed, line, NEVER)):
+            return row
+        score(arrays, line, len(listed), scores[row])
+        if not score_plug_ins(plug_ins, arrays, listed, line, scores[row]):
+            return row
+    return len(ends)
+
+
+@routine
+def place_when_due(arrays: Arrays, jobs: JobList, line: Timeline, patience: int) -> bool:
+    """Place all jobs. One that is listed before its turn lets the next that is due go ahead.
+
+    After `patience` such refusals the list is given up.
+    """
+    clear(arrays, jobs, line)
+    for index in range(len(jobs)):
+        due = index
+        while not place(arrays, jobs[INDEX(due)], len(arrays.cranes) + index, line):
+            due, patience = due + 1, patience - 1
+            if due == len(jobs) or not patience:
+                return False
+        if due > index:
+            bring_forward(jobs, due, index)
+    return True
+
+
+@inline
+def bring_forward(jobs: JobList, index: int, goal: int) -> None:
+    """Move a job to an earlier place in the list, and shift those in between."""
+    job = jobs[index]
+    fields = job.crane, job.task, job.moves, job.sweep, job.not_before
+    for slot in range(index, goal, -1):
+        jobs[slot] = jobs[slot - 1]
+    job = jobs[goal]
+    job.crane, job.task, job.moves, job.sweep, job.not_before = fields
+
+
+@inline
+def adds_up(arrays: Arrays, jobs: JobList, line: Timeline) -> bool:
+    """Return whether every task gets just its moves, from cranes that may work it."""
+    for t in range(len(arrays.tasks)):
+        line.tasks[t].moves_left = arrays.tasks[t].moves
+    for job in jobs:
+        if not fits(arrays, job, line):
+            return False
+        line.tasks[job.task].moves_left -= job.moves
+    left = 0
+    for progress in line.tasks:
+        left += progress.moves_left
+    return left == 0
+
+
+@inline
+def fits(arrays: Arrays, job: Records, line: Timeline) -> bool:
+    """Return whether a job's crane may work its task, and the task has so many moves left.
+
+    A job of a task of work 0 may be listed with no moves, and is given its one move here.
+    """
+    if job.task >= len(arrays.tasks) or job.not_before > LATEST_START:
+        return False
+    task = arrays.tasks[job.task]
+    if task.work == job.moves == 0:
+        job.moves = task.moves
+    has_moves = 0 < job.moves <= line.tasks[job.task].moves_left
+    return (
+        has_moves and (task.split or job.moves == task.moves) and may_work(arrays, task, job.crane)
+    )
+
+
 @inline
 def score_plug_ins(
     address: int, arrays: Arrays, jobs: JobList, line: Timeline, scores: np.ndarray
 ) -> bool:
-    """Fill in the scores from VIOLATION on, for a list that has been placed and has the others.
+    """Fill in the scores from VIOLATION on, for a list that has been placed and scored.
 
     `address` is that of the `PlugIns`. False if a function has failed: the caller should return.
     """
@@ -200,7 +284,7 @@ def _list_by_crane(plug_ins: PlugIns, arrays: Arrays, jobs: JobList, line: Timel
 
 @inline
 def _continues(plug_ins: PlugIns, arrays: Arrays, first: Records, second: Records) -> bool:
-    """Whether a plan has two pieces as one job: not if that would save a set-up or a rounding."""
+    """Return whether a plan shows two pieces as one job, which must take just as long."""
     follows = (
         first.task == second.task and first.crane == second.crane and first.end == second.start
     )
@@ -209,78 +293,3 @@ def _continues(plug_ins: PlugIns, arrays: Arrays, first: Records, second: Record
     task, k = arrays.tasks[plug_ins.in_rest[first.task]], first.crane
     apart = duration(arrays, task, k, first.moves) + duration(arrays, task, k, second.moves)
     return apart == duration(arrays, task, k, first.moves + second.moves)
-
-
-# Score many job lists in one call. They may come from anywhere, so each is checked first.
-
-
-@kernel
-def score_lists(
-    arrays: Arrays,
-    jobs: JobList,
-    ends: np.ndarray,
-    line: Timeline,
-    plug_ins: int,
-    scores: np.ndarray,
-) -> int:
-    """Score the lists that lie one after another in `jobs`, and mend their order there.
-
-    Returns how many were scored: it stops at one that does not add up, or if a plug-in fails.
-    """
-    for row in range(len(ends)):
-        listed = jobs[ends[row - 1] if row else 0 : ends[row]]
-        if not (adds_up(arrays, listed, line) and place_when_due(arrays, listed, line, NEVER)):
-            return row
-        score(arrays, line, len(listed), scores[row])
-        if not score_plug_ins(plug_ins, arrays, listed, line, scores[row]):
-            return row
-    return len(ends)
-
-
-@routine
-def place_when_due(arrays: Arrays, jobs: JobList, line: Timeline, patience: int) -> bool:
-    """Place all jobs. One that is listed before its turn lets the next that is due go ahead.
-
-    After `patience` such refusals the list is given up.
-    """
-    clear(arrays, jobs, line)
-    for index in range(len(jobs)):
-        due = index
-        while not place(arrays, jobs[INDEX(due)], len(arrays.cranes) + index, line):
-            due, patience = due + 1, patience - 1
-            if due == len(jobs) or not patience:
-                return False
-        if due > index:
-            _bring_forward(jobs, due, index)
-    return True
-
-
-@inline
-def _bring_forward(jobs: JobList, index: int, goal: int) -> None:
-    job = jobs[index]
-    fields = job.crane, job.task, job.moves, job.sweep, job.not_before
-    for slot in range(index, goal, -1):
-        jobs[slot] = jobs[slot - 1]
-    job = jobs[goal]
-    job.crane, job.task, job.moves, job.sweep, job.not_before = fields
-
-
-@inline
-def adds_up(arrays: Arrays, jobs: JobList, line: Timeline) -> bool:
-    """Whether every task gets just its moves, from cranes that may work it."""
-    for t in range(len(arrays.tasks)):
-        line.tasks[t].moves_left = arrays.tasks[t].moves
-    for job in jobs:
-        if job.task >= len(arrays.tasks) or job.not_before > LATEST_START:
-            return False
-        task, progress = arrays.tasks[job.task], line.tasks[job.task]
-        if task.work == job.moves == 0:
-            job.moves = task.moves
-        fits = 0 < job.moves <= progress.moves_left and (task.split or job.moves == task.moves)
-        if not (fits and may_work(arrays, task, job.crane)):
-            return False
-        progress.moves_left -= job.moves
-    left = 0
-    for progress in line.tasks:
-        left += progress.moves_left
-    return left == 0

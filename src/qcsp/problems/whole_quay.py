@@ -122,7 +122,7 @@ class WholeQuayProblem(Problem):
 
         judge = figures if self.criteria.plug_ins else None
         jobs = listed_jobs(self.instance, self.arrays, plan.jobs, judge)
-        self._rules.raise_failure()
+        self.raise_timing_failure()
         return jobs
 
     def plan_of(self, jobs: Jobs) -> Plan:
@@ -183,6 +183,10 @@ class WholeQuayProblem(Problem):
         twin.start = None
         return twin
 
+    def raise_timing_failure(self) -> None:
+        """Raise the error of a timing rule that has failed inside a kernel, if one has."""
+        self._rules.raise_failure()
+
     def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out |= self.score_genomes(X).for_pymoo()
 
@@ -219,7 +223,7 @@ class WholeQuayProblem(Problem):
         table, line = np.empty((len(batch), self.criteria.width)), new_timeline(self.arrays, room)
         with calling(room) as plug_ins:
             scored = score_lists(self.arrays, jobs, ends, line, plug_ins, table)
-        self._rules.raise_failure()
+        self.raise_timing_failure()
         if scored < len(batch):
             place = f"list {scored}: " if len(batch) > 1 else ""
             raise InputError(place + fault_of(self.instance, self.arrays, batch[scored]))
@@ -242,7 +246,7 @@ class WholeQuayProblem(Problem):
         space = space or genomes.new_workspace(self.arrays)
         table = np.zeros((len(genes), self.criteria.width))
         count = genomes.score_genomes(self.arrays, genes, self._sweep_weights, space, table)
-        self._rules.raise_failure()
+        self.raise_timing_failure()
         if count == genomes.ILLEGAL:
             raise IllegalGenomeError
         return table, space.jobs[:count]
