@@ -6,7 +6,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from qcsp import registry
-from qcsp.algorithms.paper_ga import matrix_operators
+from qcsp import operators
 
 
 @contextmanager
@@ -25,4 +25,5 @@ def own_project(folder):
 
 def breeding(**changes):
     """The arguments that make one of pymoo's genetic algorithms breed matrices."""
-    return matrix_operators() | changes
+    papers = {"crossover": operators.BlendCrossover(), "mutation": operators.SwapMutation()}
+    return operators.recommended(local_search=False) | papers | changes

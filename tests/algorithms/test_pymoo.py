@@ -11,6 +11,7 @@ import pytest
 from plug_in_helpers import breeding
 from pymoo.algorithms.moo.pinsga2 import AutomatedDM
 from pymoo.algorithms.moo.rvea import RVEA
+from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.callback import Callback
@@ -134,7 +135,7 @@ def test_it_resumes_from_a_population_or_from_itself(forty_bays, ten_bays, weigh
 
 @pytest.mark.parametrize(
     ("algorithm", "setting"),
-    [("paper-ga", "population"), ("brkga", "children"), ("memetic", "offspring")],
+    [("paper-ga", "population"), ("brkga", "offspring"), ("memetic", "offspring")],
 )
 def test_a_population_that_would_overrun_the_time_limit_is_refused(forty_bays, algorithm, setting):
     with pytest.raises(qcsp.InputError, match=r"more than the time limit|GB of memory"):
@@ -145,3 +146,12 @@ def test_a_population_that_would_overrun_the_time_limit_is_refused(forty_bays, a
 def test_a_population_that_would_exhaust_the_memory_is_refused(ten_bays, algorithm):
     with pytest.raises(qcsp.InputError, match=r"population=100,000 would need about [\d.]+ GB"):
         qcsp.front(ten_bays, algorithm=algorithm, settings={"population": 100_000})
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("seed", [0, 2**40])
+def test_cma_es_repeats_with_any_seed(ten_bays, seed):
+    first, again = (
+        qcsp.solve(ten_bays, algorithm=CMAES(), generations=3, seed=seed) for _ in range(2)
+    )
+    assert first == again

@@ -221,10 +221,10 @@ def checked_size(run: Run, setting: str, size: int, genes: int, *, in_pairs: boo
     return size
 
 
-def population_size(run: Run, size: int, *, in_pairs: bool = False) -> int:
-    """A population of matrices. The usual size shrinks to fit a huge instance."""
+def population_size(run: Run, size: int, default: int, *, in_pairs: bool = False) -> int:
+    """Return the size of a population of matrices. The default shrinks to fit a huge instance."""
     genes = run.problem.n_var
-    if size == POPULATION and size * genes > _MOST_USUAL_GENES:
+    if size == default and size * genes > _MOST_USUAL_GENES:
         size = max(_SMALLEST, int(_MOST_USUAL_GENES / genes))
         logging.getLogger("qcsp").info(f"The instance is so large that the population is {size}.")
     return checked_size(run, "population", size, genes, in_pairs=in_pairs)

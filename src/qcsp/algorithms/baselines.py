@@ -26,7 +26,7 @@ def random_search(
     run: Run, *, population: Population = POPULATION, sampling: SamplingChoice = "matrix-sampling"
 ) -> None:
     """Random search: the genetic algorithms' first population, drawn again and again."""
-    size = population_size(run, population, in_pairs=bool(run.problem.criteria.axes))
+    size = population_size(run, population, POPULATION, in_pairs=bool(run.problem.criteria.axes))
     evolve(run, RandomSearch(n_points_per_iteration=size, sampling=operator(sampling)))
 
 

@@ -18,6 +18,7 @@ from pymoo.termination.default import DefaultTermination
 from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from qcsp.model import InputError
+from qcsp.operators import MoveMutation
 from qcsp.operators.repair import repaired
 from qcsp.problems import Encoding, WholeQuayProblem
 from qcsp.problems.whole_quay import IllegalGenomeError
@@ -33,11 +34,12 @@ def evolve(
     """Run a copy of a pymoo algorithm until it stops or the run is over.
 
     Args:
-        run: Gives the seed and the limits, and sees all that the algorithm evaluates.
-        algorithm: One that has run before goes on from where it was. Its callback is not copied.
+        run: The run, which gives the seed and the limits, and sees all that is evaluated.
+        algorithm: The algorithm. One that has run before goes on from where it was. Its callback
+            is not copied.
         problem: Another form of `run.problem`, such as an `Encoding`.
     """
-    watched = _Watched(problem or run.problem, run)
+    watched = _Watched(problem or _form_for(algorithm, run.problem), run)
     shared = {id(algorithm.callback): algorithm.callback}
     if algorithm.problem is not None:
         shared[id(algorithm.problem)] = watched
@@ -51,15 +53,35 @@ def evolve(
         if isinstance(inherited, Population):
             watched.inherit(inherited)
     if algorithm.problem is None:
-        algorithm.setup(watched, seed=run.seed)
+        algorithm.setup(watched, seed=_seed_for(algorithm, run.seed))
     before = run.generations - done
     while algorithm.has_next() and not run.finished:
         algorithm.next()
         run.generations = before + algorithm.n_gen - 1
 
 
+def _form_for(algorithm: Algorithm, problem: WholeQuayProblem) -> WholeQuayProblem:
+    """Return the problem with ordered genomes if the algorithm has some, or can search the order."""
+    sampling = getattr(getattr(algorithm, "initialization", None), "sampling", None)
+    members = algorithm.pop if algorithm.is_initialized else sampling
+    ordered = problem.with_order()
+    if isinstance(members, np.ndarray) and len(members):
+        first = members[0].X if isinstance(members, Population) else members[0]
+        return ordered if np.size(first) == ordered.n_var != problem.n_var else problem
+    mutation = getattr(getattr(algorithm, "mating", None), "mutation", None)
+    return ordered if isinstance(mutation, MoveMutation) and not problem.ordered else problem
+
+
+def _seed_for(algorithm: Algorithm, seed: int) -> int:
+    """Return the seed, or one in the range of the library behind CMA-ES, to which 0 means "any"."""
+    is_cma = any(kind.__module__.endswith(".cmaes") for kind in type(algorithm).__mro__)
+    if is_cma and not 0 < seed < 2**31:
+        return int(np.random.default_rng(seed).integers(1, 2**31))
+    return seed
+
+
 def _has_own_termination(algorithm: Algorithm) -> bool:
-    """Most algorithms are born with pymoo's default, which gives way as it does in `minimize`."""
+    """Return whether the user set a termination. pymoo's default gives way, as in `minimize`."""
     termination = algorithm.termination
     if termination is None or isinstance(termination, NoTermination | _RunTermination):
         return False
@@ -73,7 +95,7 @@ def _has_own_termination(algorithm: Algorithm) -> bool:
 
 
 class _RunTermination(MaximumGenerationTermination):
-    """A run's limits as a number of generations, by which RVEA and others pace themselves."""
+    """A run's limits as an expected number of generations, by which RVEA and others set a pace."""
 
     n_max_gen: int
 
@@ -165,11 +187,8 @@ class _Watched:
         return self
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        """A checkpoint holds the problem alone."""
+        """Pickle the problem alone, so that a checkpoint does not hold the run."""
         return self._problem.__reduce_ex__(protocol)
-
-
-# Keep a genetic algorithm quick where there are few genomes left to find.
 
 
 _FEWEST_TRIES = 6
@@ -179,13 +198,16 @@ Genetic = TypeVar("Genetic", bound=GeneticAlgorithm)
 
 
 def with_bounded_mating(algorithm: Genetic) -> Genetic:
+    """Return the algorithm with a mating that stays quick where few new genomes are left."""
     algorithm.mating = _BoundedMating(**vars(algorithm.mating))
     return algorithm
 
 
 class _BoundedMating(Mating):
-    """After a few tries for new children, repeats fill the generation. pymoo would try 100 times,
-    which on a small instance takes nearly all of a run. If no child is new, the search ends.
+    """A mating that tries a few times for new children, and then fills up with repeats.
+
+    pymoo would try 100 times, which on a small instance takes nearly all of a run. If no child is
+    new, the search ends.
     """
 
     def do(self, problem: Any, pop: Population, n_offsprings: int, **kwargs: Any) -> Population:

@@ -1,10 +1,12 @@
-"""From a genome to a job list and back.
+"""The genome that pymoo's algorithms breed, and how it turns into a job list and back.
 
-A genome is the flat crane x task matrix, which says who does what. A bare matrix gets its
-order from sweeps. An ordered genome goes on with pairs (cell of the matrix, moves), which give
-the order for as long as they add up to the matrix: an operator that changes the matrix need
-not know about them. A job that they list before its turn waits for it. A pair whose cell is
-just past the matrix gives the next job's `not_before`.
+A genome begins with the flattened matrix of the moves that each crane does on each task. That says
+who does what, but not in which order. A bare matrix gets its order from sweeps along the quay.
+
+An ordered genome goes on with a pair of genes for each job: its cell of the matrix and its moves.
+The pairs give the order for as long as they add up to the matrix, so an operator that changes the
+matrix need not know about them. A job that is listed before its turn waits for it. A pair whose
+cell lies just past the matrix gives the next job's `not_before`.
 """
 
 from typing import NamedTuple
@@ -20,12 +22,21 @@ from qcsp.decoder.score import place_when_due
 
 GENE = np.int32
 ILLEGAL = -1
+NO_SWEEP = -1
+
+
+class Batch(NamedTuple):
+    """The job lists of several genomes, with a row for each."""
+
+    lists: JobList
+    lengths: np.ndarray  # how many jobs of each row count
+    starts: np.ndarray  # when each job starts
 
 
 class Workspace(NamedTuple):
     """All the memory that one thread needs to decode genomes."""
 
-    jobs: JobList  # the outcome
+    jobs: JobList  # the list of the genome that was decoded last
     cells: JobList  # the non-zero cells of the matrix, in task order
     keys: np.ndarray  # each cell's place in the sweep
     latest_key: np.ndarray  # by task
@@ -33,10 +44,11 @@ class Workspace(NamedTuple):
     matrix: np.ndarray
     scores: np.ndarray
     line: Timeline
+    batch: Batch  # every genome's list, if it has rows for them
 
 
 def order_capacity(arrays: Arrays) -> int:
-    """How many jobs an ordered genome can list: room to share each task and to come back."""
+    """Return how many jobs an ordered genome can list: enough to share tasks and to come back."""
     tasks = arrays.tasks
     every_unit = int(np.where(tasks["split"], tasks["moves"], 1).sum())
     jobs = min(every_unit, 2 * len(tasks) + (len(arrays.vessels) + 2) * len(arrays.cranes))
@@ -45,13 +57,14 @@ def order_capacity(arrays: Arrays) -> int:
 
 
 def most_jobs(arrays: Arrays) -> int:
-    """The longest job list that a genome can give."""
+    """Return the length of the longest job list that a genome can give."""
     tasks = arrays.tasks
     shares = np.minimum(tasks["moves"], tasks["last_crane"] - tasks["first_crane"] + 1)
     return max(int(np.where(tasks["split"], shares, 1).sum()), order_capacity(arrays))
 
 
-def new_workspace(arrays: Arrays) -> Workspace:
+def new_workspace(arrays: Arrays, rows: int = 0, room: int = 0) -> Workspace:
+    """Return a workspace whose batch keeps so many lists, each with `room` for jobs."""
     jobs, cranes, tasks = most_jobs(arrays), len(arrays.cranes), len(arrays.tasks)
     return Workspace(
         jobs=np.zeros(jobs, JOB),
@@ -62,22 +75,41 @@ def new_workspace(arrays: Arrays) -> Workspace:
         matrix=np.empty(cranes * tasks, np.int64),
         scores=np.empty(len(SCORES)),
         line=new_timeline(arrays, jobs),
+        batch=Batch(np.zeros((rows, room), JOB), np.zeros(rows, np.int64), np.zeros((rows, room), np.int64)),
     )
 
 
-def encode(arrays: Arrays, jobs: JobList, length: int) -> np.ndarray:
-    """The genome of a job list. It keeps the order if `length` leaves room for that."""
-    genome = np.zeros(length, GENE)
-    cells, moves = jobs["crane"] * len(arrays.tasks) + jobs["task"], jobs["moves"]
-    np.add.at(genome, cells, moves)
-    size, pairs = len(arrays.cranes) * len(arrays.tasks), np.column_stack([cells, moves])
-    if len(held := np.flatnonzero(jobs["not_before"])):
-        markers = np.column_stack([np.full(len(held), size), jobs["not_before"][held]])
-        pairs = np.insert(pairs, held, markers, axis=0)
-    order = genome[size:].reshape(-1, 2)
-    if len(pairs) <= len(order):
-        order[: len(pairs)] = pairs
-    return genome
+def encode(arrays: Arrays, jobs: JobList, genes: int) -> np.ndarray:
+    """Return the genome of a job list. It keeps the order if so many `genes` have room for it."""
+    return genomes_of(arrays, jobs[None], np.array([len(jobs)]), genes)[0]
+
+
+def genomes_of(arrays: Arrays, lists: JobList, lengths: np.ndarray, genes: int) -> np.ndarray:
+    """Return the genome of each row of `lists`, of which the first `lengths[row]` jobs count."""
+    genomes, size = np.zeros((len(lists), genes), GENE), len(arrays.cranes) * len(arrays.tasks)
+    is_listed = np.arange(lists.shape[1]) < lengths[:, None]
+    row, crane, task = is_listed.nonzero()[0], lists["crane"][is_listed], lists["task"][is_listed]
+    cell, moves = crane * len(arrays.tasks) + task, lists["moves"][is_listed].astype(GENE)
+    np.add.at(genomes.reshape(-1), row * genes + cell, moves)
+
+    # A job takes a pair of genes, and another pair before that if it has a `not_before`.
+    not_before = lists["not_before"][is_listed]
+    ends = size + 2 * (is_listed * (1 + (lists["not_before"] > 0))).cumsum(axis=1)
+    end, fits = ends[is_listed], (ends.max(axis=1, initial=0) <= genes)[row]
+    genomes[row[fits], end[fits] - 2], genomes[row[fits], end[fits] - 1] = cell[fits], moves[fits]
+    held = fits & (not_before > 0)
+    genomes[row[held], end[held] - 4], genomes[row[held], end[held] - 3] = size, not_before[held]
+    return genomes
+
+
+def lists_of(arrays: Arrays, genomes: np.ndarray, weights: np.ndarray) -> Batch:
+    """Return the job lists of legal genomes. The `weights` choose the direction of the sweeps."""
+    size = len(arrays.cranes) * len(arrays.tasks)
+    cells = np.count_nonzero(genomes[:, :size], axis=1).max(initial=0)
+    room = max(order_capacity(arrays), cells, (genomes.shape[1] - size) // 2)
+    space = new_workspace(arrays, len(genomes), room)
+    score_genomes(arrays, genomes, weights, space, np.empty((len(genomes), len(SCORES))))
+    return space.batch
 
 
 @kernel
@@ -90,20 +122,43 @@ def score_genomes(
     """
     count = 0
     for row in range(len(genomes)):
-        cells = _gather_cells(arrays, genomes[row], space)
-        if cells == ILLEGAL:
-            return ILLEGAL
-        count = _read_order(arrays, genomes[row], space)
-        if count != ILLEGAL and place_when_due(arrays, space.jobs[:count], space.line, NEVER):
-            score(arrays, space.line, count, scores[row])
-        else:
-            count = cells
-            _sweep_both_ways(arrays, count, weights, space, scores[row])
+        count = _score_genome(arrays, genomes[row], weights, space, scores[row])
+        if count == ILLEGAL:
+            break
+        if row < len(space.batch.lengths):
+            _copy_to_batch(arrays, space, count, row)
     return count
+
+
+@inline
+def _copy_to_batch(arrays: Arrays, space: Workspace, count: int, row: int) -> None:
+    if count and space.jobs[0].sweep != NO_SWEEP:  # The timeline may hold the other direction.
+        place_all(arrays, space.jobs[:count], space.line)
+    space.batch.lengths[row] = count
+    for index in range(count):
+        space.batch.lists[row, index] = space.jobs[index]
+        space.batch.starts[row, index] = space.line.stays[len(arrays.cranes) + index].start
+
+
+@routine
+def _score_genome(
+    arrays: Arrays, genome: np.ndarray, weights: np.ndarray, space: Workspace, scores: np.ndarray
+) -> int:
+    """Decode a genome in its own order if it has one that fits its matrix, and else in sweeps."""
+    cells = _gather_cells(arrays, genome, space)
+    if cells == ILLEGAL:
+        return ILLEGAL
+    count = _read_order(arrays, genome, space)
+    if count != ILLEGAL and place_when_due(arrays, space.jobs[:count], space.line, NEVER):
+        score(arrays, space.line, count, scores)
+        return count
+    _sweep_both_ways(arrays, cells, weights, space, scores)
+    return cells
 
 
 @routine
 def _gather_cells(arrays: Arrays, genome: np.ndarray, space: Workspace) -> int:
+    """Copy the non-zero cells of the matrix to `space.cells`. Return their number, or ILLEGAL."""
     count = 0
     for t in arrays.order:
         task, moves_left = arrays.tasks[t], arrays.tasks[t].moves
@@ -124,6 +179,10 @@ def _gather_cells(arrays: Arrays, genome: np.ndarray, space: Workspace) -> int:
 
 @routine
 def _read_order(arrays: Arrays, genome: np.ndarray, space: Workspace) -> int:
+    """Copy the genome's own job order to `space.jobs`, and return its length.
+
+    Return ILLEGAL if it has none, or one that does not add up to the matrix.
+    """
     size, count, not_before = len(space.matrix), 0, 0
     if len(genome) == size or genome[size + 1] == 0:
         return ILLEGAL
@@ -136,14 +195,14 @@ def _read_order(arrays: Arrays, genome: np.ndarray, space: Workspace) -> int:
         if cell == size:
             not_before = moves
             continue
-        if not (0 <= cell < size and 0 < moves <= space.matrix[cell]):
+        if not (0 <= cell < size and 0 < moves <= space.matrix[cell] and count < len(space.jobs)):
             return ILLEGAL
         job = space.jobs[count]
         job.crane, job.task = cell // len(arrays.tasks), cell % len(arrays.tasks)
         task = arrays.tasks[job.task]
         if moves != task.moves and not task.split:
             return ILLEGAL
-        job.moves, job.sweep = moves, ILLEGAL
+        job.moves, job.sweep = moves, NO_SWEEP
         job.not_before, not_before = not_before, 0
         space.matrix[cell] -= moves
         count += 1
@@ -157,6 +216,7 @@ def _read_order(arrays: Arrays, genome: np.ndarray, space: Workspace) -> int:
 def _sweep_both_ways(
     arrays: Arrays, count: int, weights: np.ndarray, space: Workspace, scores: np.ndarray
 ) -> None:
+    """Leave the better direction's list in `space.jobs`. On a tie that has less move."""
     jobs = space.jobs[:count]
     for falling in range(2):
         _sweep(arrays, count, falling, space)

@@ -1,10 +1,11 @@
-"""Simulated annealing as an operator for any algorithm."""
+"""The paper's step of refinement: simulated annealing as an operator for any pymoo algorithm."""
 
 from typing import Any
 
 import numpy as np
 
 from qcsp.operators.repair import MatrixRepair, repaired
+from qcsp.plugins.criteria import Scores
 from qcsp.problems import WholeQuayProblem
 from qcsp.run import Run
 from qcsp.search.annealer import Annealer
@@ -13,11 +14,17 @@ from qcsp.search.surrogate import likeness_of
 
 
 class LocalSearch(MatrixRepair):
-    """Pass it as `repair`. It repairs every genome, then anneals each with probability `prob`.
+    """Repairs every genome, and then anneals the most promising ones. Pass it as `repair`.
 
-    On an ordered problem it searches the job order too. With several objectives each genome is
-    annealed in a random direction. No genome gets worse, and every step counts as an evaluation.
-    `parameters` are those of `qcsp.moves`.
+    With several objectives each anneal draws random weights, and takes the genome that is best
+    under them. The good plans that it passes on its way replace genomes that they dominate.
+    No genome gets worse. Every step, and every genome that is ranked, counts as an evaluation.
+    The order of the jobs is searched too if the problem is `ordered`.
+
+    Args:
+        prob: The share of genomes that are annealed, on average.
+        steps_per_task: The length of one anneal.
+        parameters: How to anneal, as for the algorithm `memetic`.
     """
 
     def __init__(
@@ -36,27 +43,53 @@ class LocalSearch(MatrixRepair):
         **kwargs: Any,
     ) -> np.ndarray:
         X, random = repaired(problem, X), np.random.default_rng(random_state)
-        chosen = np.flatnonzero(random.random(len(X)) < self.prob)
-        if not (len(chosen) and problem.n_var):
+        count = random.binomial(len(X), self.prob)
+        if not (count and problem.n_var):
             return X
         # Under pymoo's own `minimize` there is no run.
         run = getattr(problem, "run", None) or Run(problem, seed=int(random.integers(2**63)))
-        before, annealer = run.evaluations, Annealer(run, self.parameters)
+        if run.evaluations_left <= 2 * len(X):
+            return X
+        spent_before, annealer = run.evaluations, Annealer(run, self.parameters)
+        given = run.problem.score(map(problem.jobs, X)) if run.own else problem.score_genomes(X)
+        run.keep(given)
         annealer.likeness = likeness_of(
-            run, lambda _, count: [problem.jobs(x) for x in random.choice(X, count)]
+            run, lambda _, wanted: list(map(given.jobs, random.choice(len(X), wanted)))
         )
+        weights = [annealer.some_weights() for _ in range(count)]
+        rows = _best_rows(given, weights)
         children = [
-            annealer.reheated(problem.jobs(X[row]), annealer.some_weights())._replace(
-                in_sweeps=not problem.ordered
-            )
-            for row in chosen
+            annealer.reheated(given.jobs(row), each)._replace(in_sweeps=not problem.ordered)
+            for row, each in zip(rows, weights, strict=True)
         ]
+        improved, is_free = X.copy(), np.isin(np.arange(len(X)), rows, invert=True)
         results = annealer.anneal(children, self.steps_per_task)
-        for row, child, found in zip(chosen, children, results, strict=False):
-            # A bare matrix may decode otherwise than its list, so judge the genome.
-            genomes = [problem.encode(found.jobs(0)), X[row]]
-            scores = run.problem.score(map(problem.jobs, genomes))
-            X[row] = genomes[np.lexsort([scores.table @ child.weights, scores.violation])[0]]
+        for row, each, found in zip(rows, weights, results, strict=False):
+            genomes = np.array([problem.encode(found.jobs(n)) for n in range(len(found))])
+            # A bare matrix may decode otherwise than its list, so the genomes are judged.
+            new = found if problem.ordered else run.problem.score(map(problem.jobs, genomes))
+            if _cost(new, each)[0] <= _cost(given, each)[row]:
+                improved[row] = genomes[0]
+            for genome, point in zip(genomes[1:], _points(new)[1:], strict=True):
+                if len(beaten := np.flatnonzero(is_free & (point <= _points(given)).all(axis=1))):
+                    improved[beaten[0]], is_free[beaten[0]] = genome, False
         if algorithm is not None:
-            algorithm.evaluator.n_eval += run.evaluations - before
-        return X
+            algorithm.evaluator.n_eval += run.evaluations - spent_before
+        return improved
+
+
+def _best_rows(scores: Scores, weights: list[np.ndarray]) -> list[int]:
+    """Return for each set of weights the best row that has not been taken yet."""
+    rows: list[int] = []
+    for each in weights:
+        ranking = np.lexsort([scores.table @ each, scores.violation])
+        rows.append(next(row for row in ranking.tolist() if row not in rows))
+    return rows
+
+
+def _cost(scores: Scores, weights: np.ndarray) -> list[tuple[float, float]]:
+    return list(zip(scores.violation, scores.table @ weights, strict=True))
+
+
+def _points(scores: Scores) -> np.ndarray:
+    return np.column_stack([scores.violation, scores.F])

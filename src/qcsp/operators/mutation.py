@@ -1,17 +1,21 @@
-"""The paper's mutation."""
+"""Mutations: the paper's swap in the matrix, and the annealer's moves on the job list."""
 
 from typing import Any
 
 import numpy as np
 from pymoo.core.mutation import Mutation
 
-from qcsp.operators.repair import repaired
+from qcsp.decoder.genome import genomes_of
+from qcsp.moves import replace_by_neighbours
+from qcsp.operators.repair import batch_of, repaired
 from qcsp.problems import WholeQuayProblem
 
 
 class SwapMutation(Mutation):
-    """Pick a row and two of its genes. The smaller swaps with the gene in the next row, the
-    larger with the gene in the row before. The first and last rows count as neighbours.
+    """The paper's mutation, which swaps two genes of a row with those of neighbouring rows.
+
+    The smaller of the two swaps with the gene in the next row, and the larger with the gene in the
+    row before. The first and last rows count as neighbours.
     """
 
     def __init__(self, prob: float = 0.2) -> None:
@@ -38,3 +42,31 @@ class SwapMutation(Mutation):
             here, there = (each, row, column), (each, (row + step) % cranes, column)
             matrices[here], matrices[there] = matrices[there], matrices[here]
         return repaired(problem, mutants)
+
+
+class MoveMutation(Mutation):
+    """Makes one of the annealer's moves in each genome's job list, in compiled code.
+
+    The move is taken whether it helps or not. It can change the order of the jobs only if the
+    problem is `ordered`.
+
+    Args:
+        prob: The chance that a genome is mutated.
+        moves: The only moves to use, as `qcsp.moves.neighbours` takes them. They may be your own.
+    """
+
+    def __init__(self, prob: float = 0.7, moves: Any = None) -> None:
+        super().__init__(prob=prob)
+        self.moves = moves
+
+    def _do(
+        self,
+        problem: WholeQuayProblem,
+        X: np.ndarray,
+        *args: Any,
+        random_state: np.random.Generator,
+        **kwargs: Any,
+    ) -> np.ndarray:
+        lists, lengths, _ = batch_of(problem, X)
+        replace_by_neighbours(problem, lists, lengths, random_state, self.moves)
+        return genomes_of(problem.arrays, lists, lengths, problem.n_var)

@@ -1,4 +1,4 @@
-"""Make any matrix legal, changing as little as possible."""
+"""Repairs: one makes any matrix legal, and one also keeps each crane to a stretch of a vessel."""
 
 from typing import Any
 
@@ -7,13 +7,14 @@ from pymoo.core.repair import Repair
 
 from qcsp._jit.kernels import inline, kernel
 from qcsp.decoder.arrays import Arrays, Records
-from qcsp.decoder.genome import GENE
+from qcsp.decoder.decode import SCORES
+from qcsp.decoder.genome import GENE, Batch, lists_of
 from qcsp.decoder.rules import nearest_allowed
 from qcsp.problems import WholeQuayProblem
 
 
 class MatrixRepair(Repair):
-    """Makes any matrix legal.
+    """Makes any matrix legal, and changes as little as it can.
 
     Work goes from a crane that may not do it to the nearest that may, columns are scaled to their
     task's moves, and a task that may not be split goes to the crane with most of it.
@@ -24,8 +25,42 @@ class MatrixRepair(Repair):
         return repaired(problem, X)
 
 
+class StretchRepair(MatrixRepair):
+    """Makes any matrix legal, and gives each crane one unbroken stretch of each vessel.
+
+    A crane keeps the amount of work that it has on a vessel, but the vessel's work is dealt out
+    again from left to right. This suits the paper's crossover and mutation, which scatter a crane
+    over distant bays. It scores nothing.
+    """
+
+    def _do(self, problem: WholeQuayProblem, X: np.ndarray, **kwargs: Any) -> np.ndarray:
+        X, tasks = repaired(problem, X), problem.arrays.tasks
+        line = np.lexsort([tasks["rank"], tasks["bay"], tasks["vessel"]])
+        matrices, work = problem.matrices(X), tasks["work"].clip(1)
+        for columns in np.split(line, np.flatnonzero(np.diff(tasks["vessel"][line])) + 1):
+            loads = matrices[..., columns] @ (work / tasks["moves"])[columns]
+            cuts = np.rint(loads.cumsum(axis=1))
+            matrices[..., columns] = dealt(work[columns], cuts)
+        return repaired(problem, X)
+
+
+def dealt(work: np.ndarray, cuts: np.ndarray) -> np.ndarray:
+    """Return each crane's part of each task, if the tasks' work is lined up and cut in pieces.
+
+    `cuts[..., crane]` is the amount of work after which that crane's piece ends.
+    """
+    before_the_cut = (cuts[..., None] - (work.cumsum() - work)).clip(0, work)
+    return np.diff(before_the_cut, axis=-2, prepend=0)
+
+
+def batch_of(problem: WholeQuayProblem, X: np.ndarray) -> Batch:
+    """Return the job lists of genomes, which are repaired first."""
+    weights = problem.criteria.column_weights[: len(SCORES)]
+    return lists_of(problem.arrays, repaired(problem, X), weights / (weights.max() or 1))
+
+
 def repaired(problem: WholeQuayProblem, X: np.ndarray) -> np.ndarray:
-    """A legal copy of each genome."""
+    """Return a legal copy of each genome, as `MatrixRepair` makes it."""
     X = np.asarray(X)
     if X.dtype == GENE:
         genes = X.copy()

@@ -1,4 +1,4 @@
-"""The first population."""
+"""The first population: genomes in which each crane has one stretch of the quay."""
 
 from itertools import pairwise
 from typing import Any
@@ -8,14 +8,17 @@ from pymoo.core.sampling import Sampling
 
 from qcsp.decoder.arrays import Arrays
 from qcsp.decoder.genome import GENE
-from qcsp.operators.repair import repaired
+from qcsp.operators.repair import dealt, repaired
 from qcsp.problems import WholeQuayProblem
 
 
 class MatrixSampling(Sampling):
-    """Random cuts of the quay into one stretch per crane, and a share of random matrices.
+    """Cuts the quay at random into one stretch for each crane.
 
-    The problem's `start` plan, if it has one, comes first.
+    The problem's `start` plan comes first, if it has one.
+
+    Args:
+        random_share: The share of genomes that give each task to a random crane instead.
     """
 
     def __init__(self, random_share: float = 0.1) -> None:
@@ -66,12 +69,10 @@ def _cranes_used(
     return (np.arange(count) >= nearest[0] - spare[0]) & (np.arange(count) <= nearest[1] + spare[1])
 
 
-# Genomes in which each crane has one stretch of the work.
-
-
 def stretches(problem: WholeQuayProblem, places: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Line up each wave's tasks, and deal their work out to the cranes from the left.
+    """Return genomes that line up each wave's tasks, and deal them to the cranes from the left.
 
+    A wave is a group of vessels that lie at the quay together.
     `places[genome, task]` orders the line. `shares[genome, wave, crane]` is a crane's part of it.
     """
     arrays = problem.arrays
@@ -89,13 +90,11 @@ def deal(arrays: Arrays, matrix: np.ndarray, line: np.ndarray, shares: np.ndarra
     A faster crane gets more. The columns are in units of work, which a repair scales to moves.
     """
     speeds = arrays.cranes["slowness_divisor"] / arrays.cranes["slowness"]
-    work, cuts = _work(arrays, line), np.append(0, (shares * speeds).cumsum())
-    cuts = np.rint(cuts / cuts[-1] * work.sum())
+    cuts = np.append(0, (shares * speeds).cumsum())
+    cuts = np.rint(cuts / cuts[-1] * _work(arrays, line).sum())
     if arrays.tied:
         line, cuts = _cut_between_vessels(arrays, line, cuts)
-        work = _work(arrays, line)
-    dealt = (cuts[:, None] - (work.cumsum() - work)).clip(0, work)
-    matrix[:, line] = np.diff(dealt, axis=0)
+    matrix[:, line] = dealt(_work(arrays, line), cuts[1:])
 
 
 def _work(arrays: Arrays, line: np.ndarray) -> np.ndarray:
@@ -105,7 +104,10 @@ def _work(arrays: Arrays, line: np.ndarray) -> np.ndarray:
 def _cut_between_vessels(
     arrays: Arrays, line: np.ndarray, cuts: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A tied crane with a part of two vessels would make one wait until the other has left."""
+    """Return the line vessel by vessel, with a cut moved to each end of a vessel.
+
+    A tied crane with a part of two vessels would make one wait until the other has left.
+    """
     owners = arrays.tasks["vessel"][line]
     _, firsts, vessel = np.unique(owners, return_index=True, return_inverse=True)
     line = line[np.argsort(firsts[vessel], kind="stable")]

@@ -1,4 +1,4 @@
-"""Choose parents."""
+"""Which genomes breed and which survive: the paper's rules, and a quick test for duplicates."""
 
 from typing import Any
 
@@ -14,9 +14,9 @@ from qcsp.problems import WholeQuayProblem
 
 
 class RouletteSelection(Selection):
-    """Chances in proportion to 1 / objective or, with several objectives, 1 / (1 + rank).
+    """Draws parents with chances in proportion to 1 / objective.
 
-    A genome that breaks a constraint is less likely than any that breaks them less.
+    With several objectives the chances go by 1 / (1 + rank). A genome that breaks a constraint is less likely than any that breaks them less.
     """
 
     def _do(
@@ -39,11 +39,8 @@ class RouletteSelection(Selection):
         return random_state.choice(len(pop), (n_select, n_parents), p=fitness / fitness.sum())
 
 
-# The paper's replacement rule.
-
-
 class ElitistSurvival(Survival):
-    """The best half of the parents pass unchanged, and the best children fill the rest.
+    """The paper's rule: the best half of the parents survive, and the best children fill the rest.
 
     If there are too few children, the next best parents make up the number. No child passes
     ahead of a parent that breaks the constraints less.
@@ -74,11 +71,8 @@ class ElitistSurvival(Survival):
         return queue[:n_survive]
 
 
-# What "fitter" means, with one objective or several.
-
-
 def unfitness(individual: Individual) -> tuple[float, ...]:
-    """A key that sorts the fitter first: violation, then the objective or else rank and crowding.
+    """Return a key that sorts by violation, and then by the objective or by rank and crowding.
 
     Where the algorithm keeps neither, the sum of the objectives at least respects dominance.
     """
@@ -97,7 +91,7 @@ def _violation(individual: Individual) -> float:
 def fittest_first(
     problem: WholeQuayProblem, pop: Population, random: np.random.Generator
 ) -> np.ndarray:
-    """The population's indices, sorted. With several objectives it sets rank and crowding."""
+    """Return the population's indices, sorted. With several objectives, set rank and crowding."""
     if problem.n_obj > 1:
         from pymoo.operators.survival.rank_and_crowding import RankAndCrowding  # slow to import
 
@@ -105,11 +99,11 @@ def fittest_first(
     return np.array(sorted(range(len(pop)), key=lambda index: unfitness(pop[index])), int)
 
 
-# Spot equal genomes without measuring the distance between every pair.
-
-
 class GenomeDuplicates(DuplicateElimination):
-    """Pass it as `eliminate_duplicates`. pymoo's default takes half of a generation's time."""
+    """Finds equal genomes by hashing. Pass it as `eliminate_duplicates`.
+
+    pymoo's default measures the distance between every pair, which takes half of a generation.
+    """
 
     def _do(
         self, pop: Population, other: Population | None, is_duplicate: np.ndarray
