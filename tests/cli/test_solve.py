@@ -38,7 +38,7 @@ def test_the_summary_says_when_the_weights_ignore_a_missed_due_time(tmp_path):
     qcsp.write(qcsp.Instance(qcsp.Quay(1), [qcsp.Crane("QC", 1)], [vessel]), tmp_path / "a.json")
     assert "weigh lateness" in command("solve", tmp_path / "a.json").out
     out = command("solve", tmp_path / "a.json", "--weights", "lateness=1").out
-    assert "3 LATE" in out and "weigh lateness" not in out
+    assert "3 late" in out and "weigh lateness" not in out
 
 
 def test_front_lists_its_plans(tmp_path):

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -23,19 +24,19 @@ def summary(capsys):
 def test_a_planner_reads_of_travel_splits_and_the_ships_bays(summary):
     lines = summary(*real_cranes())
     assert "Weighted 100 = 1 turnaround + 0.2 travel" in lines
-    assert "V1 31 1.2 23 QC1 25, QC2 6" in lines
+    assert "V1 31 1.21 22.7 QC1 25, QC2 6" in lines
     assert lines[-4:-2] == [
-        "Crane Work (min) Travel (min) Wait (min) Route (bays)",
-        "QC1 67 0 15 V1: 22",
+        "Crane Work Travel Wait Route (bays)",
+        "QC1 1 h 7 min 0 min 15 min V1: 22",
     ]
 
 
-def test_a_finer_unit_of_time_is_named(summary):
+def test_a_finer_unit_of_time_is_named_and_people_still_read_minutes(summary):
     lines = summary(*real_cranes(time_unit=30))
     assert "Weighted 100 = 1 turnaround + 0.2 travel, in units of 30 s" in lines
-    assert any(line.startswith("Objectives, in minutes: makespan 41,") for line in lines)
-    assert "QC1 33.5 0 7.5 V1: 22" in lines
-    assert any("2027-01-18 23:02:30" in line for line in lines)
+    assert any(line.startswith("Objectives: makespan 41 min,") for line in lines)
+    assert "QC1 34 min 0 min 8 min V1: 22" in lines
+    assert not re.search(r"\d:\d\d:\d", "".join(lines))
 
 
 def test_default_weights_with_clock_times_open_with_a_recommendation(summary):
@@ -45,22 +46,23 @@ def test_default_weights_with_clock_times_open_with_a_recommendation(summary):
 
 
 @pytest.mark.parametrize(
-    ("fields", "advice"),
+    ("evidence", "fields", "advice"),
     [
-        ({}, "The bound, not the plan"),
-        ({"algorithm": "cpsat", "search": Search(9, 0, 0)}, "The bound, not the plan"),
-        ({"algorithm": "random"}, "A longer or stronger search"),
-        ({"search": Search(0.1, 50, 1)}, "A longer or stronger search"),
-        ({"lower_bound": 97}, None),
-        ({"mode": "per-vessel"}, None),
+        ({}, {}, "It is not known how much of this gap a better plan could close. --bound-time"),
+        ({}, {"weights": {"move": 1}}, "It is not known how much"),
+        ({}, {"lower_bound": 97}, "Objectives"),
+        ({}, {"mode": "per-vessel"}, "Objectives"),
     ],
 )
-def test_a_wide_gap_is_put_down_to_the_bound_only_after_a_good_search(summary, fields, advice):
-    usual = {"lower_bound": 80, "algorithm": "memetic", "search": Search(5, 10**6, 9)}
-    lines = [
-        line for line in summary(*sample("ten-bays"), **usual | fields) if "--bound-time" in line
-    ]
-    assert [line.startswith(advice) for line in lines] == ([True] if advice else [])
+def test_only_what_is_known_is_said_of_a_gap(summary, evidence, fields, advice):
+    usual = {"lower_bound": 80, "algorithm": "memetic", "search": Search(5, 10**6, 9, **evidence)}
+    line = summary(*sample("ten-bays"), **usual | fields)[3]
+    assert line.startswith(advice)
+    assert ("--bound-time" in line) == (not fields)
+
+
+def test_a_plan_without_a_search_names_none(summary):
+    assert summary(*sample("ten-bays"))[0] == "ten-bays: a plan with no search"
 
 
 def test_a_plan_for_uncertain_work_shows_one_simulated_value_and_no_advice_on_its_gap(summary):

@@ -7,6 +7,7 @@ from odd_plans import side_by_side
 
 import qcsp
 from qcsp.cli.console import plain_output, print_table
+from qcsp.summary.table import Column, Table
 
 
 @pytest.mark.parametrize(
@@ -27,7 +28,8 @@ def test_nothing_printed_can_steer_the_terminal(text, shown, capsys):
 
 
 def test_a_table_lines_up_wide_letters_and_keeps_a_cell_on_one_line(capsys):
-    print_table(["Vessel", "Moves"], [("中远", 5), ("a\nb", 120)], left=(0,))
+    columns = Column("Vessel", "text", ["中远", "a\nb"]), Column("Moves", "count", [5, 120])
+    print_table(Table(None, *columns))
     assert capsys.readouterr().out == "\nVessel  Moves\n中远        5\na\\nb      120\n"
 
 

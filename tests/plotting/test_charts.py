@@ -174,7 +174,7 @@ def test_convergence_needs_a_search(ax):
 
 @pytest.mark.parametrize("objectives", [("move", "wait"), ("move", "wait", "makespan")])
 def test_plans_with_idle_travel_are_hollow_points(objectives, ax):
-    plot_front(completed_front(*small_front(objectives)), ax)
+    plot_front(completed_front(*small_front(objectives)), ax, idle_travel=True)
     full, hollow = ax.collections
     assert full.get_offsets().tolist() == [[4, 6], [3, 10]]
     assert hollow.get_offsets().tolist() == [[6, 4]]
@@ -186,7 +186,7 @@ def test_plans_with_idle_travel_are_hollow_points(objectives, ax):
 def test_four_objectives_get_parallel_axes(ax, written):
     front = completed_front(*small_front())
     plans = [replace(plan, objectives={**plan.objectives, "_$fuel$": 7}) for plan in front]
-    plot_front(Front(plans, (*front.objectives, "_$fuel$")), ax)
+    plot_front(Front(plans, (*front.objectives, "_$fuel$")), ax, idle_travel=True)
     assert [line.get_linestyle() for line in ax.lines] == ["-", "-", "--"]
     assert list(ax.lines[2].get_ydata()) == [0, 1, 0, 0]
     assert "_$fuel$" in written(ax)
@@ -212,7 +212,7 @@ def test_time_off_is_drawn_and_jobs_show_the_ships_bays(plot, label, ax, written
 @pytest.mark.parametrize("plot", [plot_plan, plot_gantt])
 def test_a_replan_shows_its_breakdown_and_its_changed_jobs(plot, ax):
     plot(*after_a_breakdown(), ax)
-    assert {"changed job", "parked", "replanned"} <= set(legend_of(ax))
+    assert {"changed job", "breakdown", "replanned"} <= set(legend_of(ax))
     (framed,) = ax.collections[1].get_paths()
     assert framed.get_extents().intervalx.tolist() == [22, 42]
 

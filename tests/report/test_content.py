@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -11,6 +12,10 @@ from qcsp.report.page import page_content
 
 def plan_content(instance, plan):
     return page_content(instance, plan)["plans"][0]
+
+
+def rows(markup):
+    return [re.findall("<t[hd] .*?>(.*?)</t[hd]>", row) for row in markup.split("</tr>")[:-1]]
 
 
 def figures_of(instance, plan):
@@ -42,16 +47,16 @@ def test_figures_that_a_plan_lacks_are_measured_and_its_own_are_kept():
 
 def test_the_tables_hold_each_vessel_and_crane():
     content = plan_content(*sample("ten-bays"))
-    assert content["vesselTable"]["rows"] == [
-        ["V1", "1 to 5", "0", "0", "22", "—", "28", "22", "0", "QC1, QC2"],
-        ["V2", "7 to 10", "0", "0", "24", "—", "31", "24", "0", "QC2, QC3"],
+    assert rows(content["tables"]["vessels"])[1:] == [
+        ["V1", "1-5", "0", "0", "22", "-", "28", "22", "0", "QC1, QC2"],
+        ["V2", "7-10", "0", "0", "24", "-", "31", "24", "0", "QC2, QC3"],
     ]
-    assert content["craneTable"]["rows"][1] == ["QC2", "0", "22", "19", "3", "0", "7 → 5 → 4"]
+    assert rows(content["tables"]["cranes"])[2] == ["QC2", "0", "22", "19", "3", "0", "7-5-4"]
 
 
 def test_an_origin_gives_clock_times():
     content = plan_content(*with_clock())
-    assert content["vesselTable"]["rows"][0][3:5] == ["2026-12-31 23:47", "2027-01-01 00:09"]
+    assert rows(content["tables"]["vessels"])[1][3:5] == ["2026-12-31 23:47", "2027-01-01 00:09"]
     assert figures_of(*with_clock())["Makespan"] == ("24 min", "ends 2027-01-01 00:11")
 
 
@@ -69,14 +74,14 @@ def test_the_download_has_a_plain_file_name(name, file):
 
 def test_a_planner_gets_each_ships_split_and_reads_of_travel():
     content = plan_content(*real_cranes())
-    assert content["vesselTable"]["rows"][0][6:] == [
+    assert rows(content["tables"]["vessels"])[1][6:] == [
         "8 min early",
         "31",
-        "1.2",
-        "23",
-        "QC1\xa025, QC2\xa06",
+        "1.21",
+        "22.7",
+        "QC1 25, QC2 6",
     ]
-    assert "Travel (min)" in [column["heading"] for column in content["craneTable"]["columns"]]
+    assert "Travel" in rows(content["tables"]["cranes"])[0]
     assert figures_of(*real_cranes(time_unit=30))["Travel"][0] == "30 s"
 
 

@@ -4,8 +4,9 @@ from planner_plans import after_a_breakdown, real_cranes
 
 import qcsp
 from qcsp.model.plan import Change, Credit, Revision
-from qcsp.summary.tables import splits, work_queues
-from qcsp.summary.text import job_changes, overview, vessel_changes
+from qcsp.summary.changes import job_changes, overview, vessel_changes
+from qcsp.summary.plans import splits
+from qcsp.summary.queues import work_queues
 
 
 def revised(plan, **fields):
@@ -27,6 +28,18 @@ def test_a_breakdown_is_told_with_what_it_blocks_and_costs():
         "It blocks quay bays 5 to 8, with work left at Birch bay 10.",
         "The breakdown costs Alder 10 min, Birch 26 min.",
     ]
+
+
+def test_a_replan_names_the_ships_that_now_miss_or_meet_their_due_times():
+    instance, plan = after_a_breakdown()
+    alder, birch = instance.vessels
+    instance = replace(instance, vessels=[replace(alder, due=30), replace(birch, due=50)])
+    assert [s for s in overview(instance, plan) if "due" in s] == [
+        "Birch now misses its due time, by 22 min."
+    ]
+    slower = [replace(job, end=job.end + 60) for job in plan.revision.previous]
+    instance = replace(instance, vessels=[replace(alder, due=45), birch])
+    assert "Alder now meets its due time." in overview(instance, revised(plan, previous=slower))
 
 
 def test_each_vessel_and_job_says_what_is_new():
@@ -55,7 +68,7 @@ def test_a_replan_that_changes_nothing_says_so():
     assert list(overview(instance, plan)) == [
         "Replanned at 2027-01-19 00:00: no job changes its crane or its order."
     ]
-    assert set(words(instance, plan).values()) == {"none"}
+    assert set(words(instance, plan).values()) == {""}
 
 
 def test_moves_done_ahead_count_for_the_ship_and_are_no_change():

@@ -5,7 +5,8 @@ from hypothesis import given
 from planner_plans import real_cranes
 
 from qcsp import Crane, Instance, Job, Plan, Quay, Task, Vessel
-from qcsp.summary.tables import against_due, route, splits, work_queues
+from qcsp.summary.plans import against_due, split_table, splits
+from qcsp.summary.queues import route, work_queues
 
 
 def test_a_queue_has_the_ships_bay_and_the_spells_between_pauses():
@@ -39,7 +40,7 @@ def test_a_route_names_the_ship_before_its_own_bays():
 def test_a_split_counts_moves_and_time_on_duty():
     instance, plan = real_cranes()
     split = splits(instance, plan, work_queues(instance, plan))[0]
-    assert (split.by_crane, split.total) == ({"QC1": 25, "QC2": 6}, 31)
+    assert split.by_crane == {"QC1": 25, "QC2": 6}
     assert (split.mean_cranes, split.moves_an_hour) == ((52 + 15 + 32) / 82, 31 * 60 / 82)
     assert against_due(instance, split.stay) == "8 min early"
 
@@ -57,5 +58,8 @@ def test_work_is_never_passed_off_as_moves():
     instance = Instance(Quay(1), [Crane("QC", 1)], [Vessel.from_work("V", 1, [9])])
     instance = replace(instance, origin=real_cranes()[0].origin, time_unit=30)
     plan = Plan([Job("QC", "V", "1", 1, 0, 9)])
-    (split,) = splits(instance, plan, work_queues(instance, plan))
-    assert (split.by_crane, split.moves_an_hour) == ({"QC": 4.5}, None)
+    table = split_table(instance, splits(instance, plan, work_queues(instance, plan)))
+    assert table.cells() == [
+        ["vessel", "work", "mean_cranes", "work_by_crane"],
+        ["V", 4.5, 1, "QC 5 min"],
+    ]

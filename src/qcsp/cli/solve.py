@@ -25,6 +25,7 @@ from qcsp.model import Front, InputError, Instance, Plan
 from qcsp.model.errors import printable
 from qcsp.model.objectives import weighted_sum
 from qcsp.simulation.conditions import Conditions
+from qcsp.summary.fronts import require_values
 
 Start = Annotated[
     Path | None,
@@ -213,12 +214,11 @@ def report(instance: Instance, plan_file: _PlanFile, outputs: _Outputs) -> None:
 
 
 def refuse_broken_front(instance: Instance, front: Front) -> None:
-    from qcsp.plotting.charts import objective_table
     from qcsp.plotting.scene import completed_front
 
     for place, plan in enumerate(front, 1):
         _refuse_broken_plan(instance, plan, f"plan {place}")
-    objective_table(completed_front(instance, front))  # refuses a front that lacks plans or values
+    require_values(completed_front(instance, front))
 
 
 def _refuse_broken_plan(instance: Instance, plan: Plan, label: str) -> None:

@@ -21,6 +21,7 @@ from qcsp.model.plan import Plan, Search
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 Point = tuple[float, ...]
 
@@ -126,6 +127,17 @@ class Front:
         rows = [{**plan.objectives, "weighted": plan.weighted} for plan in self]
         frame = pd.DataFrame(rows, columns=[*names, "weighted"])
         return frame.assign(idle_travel=pd.Series(self.idle_travel, dtype=bool))
+
+    def plot(self, ax: "Axes | None" = None, *, idle_travel: bool = False) -> "Axes":
+        """Draw the plans as `qcsp.plotting.plot_front` does, and return the axes."""
+        from qcsp.plotting import plot_front
+
+        return plot_front(self, ax, idle_travel=idle_travel)
+
+    def _repr_html_(self) -> str:
+        from qcsp.plotting import notebook
+
+        return notebook.front_card(self)
 
     def merge(self, *others: "Front") -> Self:
         """Return the front of the plans of this front and the others, which are for one instance.

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from fractions import Fraction
 from functools import cache, cached_property
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from qcsp.model import quay as rail
 from qcsp.model.errors import InputError, unknown, whole_number
@@ -33,6 +33,10 @@ from qcsp.model.validation import (
     store_optional_whole,
     store_whole,
 )
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 Operation = Literal["discharge", "load", "restow"]
 Level = Literal["deck", "hold"]
@@ -419,6 +423,38 @@ class Instance:
         except OverflowError:
             return f"{time} min" if in_minutes else f"{time * self.time_unit} s"
         return f"{moment:%Y-%m-%d %H:%M}" if in_minutes else f"{moment:%Y-%m-%d %H:%M:%S}"
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return a table with a row for each task, and its vessel's arrival and due time."""
+        import pandas as pd
+
+        columns = "vessel task bay vessel_bay work moves split arrival due"
+        rows = [
+            (
+                v.name,
+                t.name,
+                v.bay_of(t),
+                t.bay,
+                t.work,
+                t.moves or t.work,
+                t.split,
+                v.arrival,
+                v.due,
+            )
+            for v, t in self.tasks
+        ]
+        return pd.DataFrame(rows, columns=columns.split()).astype({"due": "Int64"})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the work at each bay on `ax`, or on a new pyplot figure, and return the axes."""
+        from qcsp.plotting import plot_instance
+
+        return plot_instance(self, ax)
+
+    def _repr_html_(self) -> str:
+        from qcsp.plotting import notebook
+
+        return notebook.instance_card(self)
 
     @cached_property
     def _reach_limits(self) -> tuple[list[float], list[float]]:

@@ -9,6 +9,9 @@ from immutabledict import immutabledict
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
+
+    from qcsp.model.instance import Instance
 
 CranePath = tuple[tuple[int, int], ...]
 """Corners (time, bay), from (0, the crane's bay) on. After the last the crane stands."""
@@ -250,7 +253,25 @@ class Plan:
         if self.is_berth_plan:
             return pd.DataFrame({"vessel": name, **vars(b)} for name, b in self.berths.items())
         columns = [each.name for each in fields(Job) if each.name != "extra" or self.timing]
-        return pd.DataFrame(map(vars, self.jobs), columns=columns).astype({"moves": "Int64"})
+        # A job that states no moves does one for each unit of its work.
+        moves = [job.work - job.extra if job.moves is None else job.moves for job in self.jobs]
+        frame = pd.DataFrame(map(vars, self.jobs), columns=columns)
+        return frame.assign(moves=pd.array(moves, dtype="Int64"))
+
+    def plot(self, instance: "Instance | None" = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw the time-space diagram on `ax`, or on a new pyplot figure, and return the axes.
+
+        Without its `instance`, the picture lacks the vessels' lengths, arrivals and due times, and
+        the cranes' breaks.
+        """
+        from qcsp.plotting import notebook, plot_plan
+
+        return plot_plan(*((instance, self) if instance else notebook.outline(self)), ax)
+
+    def _repr_html_(self) -> str:
+        from qcsp.plotting import notebook
+
+        return notebook.plan_card(self)
 
     def __repr__(self) -> str:
         figures = "".join(f", {name}={value}" for name, value in self.objectives.items())

@@ -1,5 +1,6 @@
-"""The Pareto front: points for up to three objectives, parallel axes for more."""
+"""Charts of an instance's work, of a search's progress and of a simulation, and `render`."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from math import ceil
@@ -8,15 +9,13 @@ from typing import Any, Literal
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap, Normalize
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from numpy.typing import NDArray
+from matplotlib.transforms import Bbox
 
 from qcsp.model import Front, InputError, Instance, Plan
 from qcsp.model.errors import unknown
-from qcsp.model.front import require
+from qcsp.model.history import known_instance
+from qcsp.plotting.front import draw_front, front_size
 from qcsp.plotting.plan import add_bars, bar, diagram_size, plot_plan
 from qcsp.plotting.scene import completed_front
 from qcsp.plotting.style import (
@@ -35,104 +34,52 @@ from qcsp.plotting.style import (
     whole_ticks,
 )
 from qcsp.simulation.results import Simulation
-from qcsp.summary.tables import Finish, chance, delay_range, finishes
-from qcsp.summary.wording import counted, in_minutes, minutes, number, objective_name
+from qcsp.summary.simulations import Finish, delay_range, finishes
+from qcsp.summary.wording import (
+    chance,
+    counted,
+    facts,
+    in_minutes,
+    minutes,
+    number,
+    quay_bay_heading,
+    vessel_label,
+)
 
-_Key = list[tuple[str, Artist]]
-
-_PLAN, _IDLE = "plan", "plan with idle travel"
-_SHADES = LinearSegmentedColormap.from_list("best to worst", ["#1f4e9c", "#2b9160", "#f0a000"])
-_LINES: dict[str, dict[str, Any]] = {
-    _PLAN: {"color": colour(0), "linewidth": 1.4, "alpha": 0.75, "zorder": 3},
-    _IDLE: {"color": MUTED, "linewidth": 0.8, "alpha": 0.6, "linestyle": "--"},
-}
+_MOST_NAMED_VESSELS = 10  # Colours repeat after that, so a legend would mislead.
 
 
-def plot_front(front: Front, ax: Axes | None = None, *, labels: Sequence[str] = ()) -> Axes:
-    """Draw a front, with the plans that only turn waiting into travel marked apart.
+def plot_instance(instance: Instance, ax: Axes | None = None) -> Axes:
+    """Draw the work at each bay of the quay, vessel upon vessel, and where the cranes start.
+
+    A vessel whose berth is still to be chosen is drawn at its preferred or its lowest position.
 
     Args:
-        front: Its plans must have a value for each of its objectives.
+        instance: What to draw.
         ax: The axes to draw on, or None for those of a new pyplot figure.
-        labels: What to call the objectives on the axes, if not by their names.
     """
-    values = objective_table(front)
-    idle = np.array(front.idle_travel, dtype=bool)
-    groups = {_PLAN: values[~idle], _IDLE: values[idle]}
-    groups = {label: rows for label, rows in groups.items() if len(rows)}
-    names = [printable(name) for name in labels or front.objectives]
     ax = styled_axes(ax)
-    draw = _draw_points if len(names) in (2, 3) else _draw_parallel_axes
-    key = draw(ax, names, values, groups)
-    count = counted(len(front), "plan")
-    add_title(ax, front[0].instance or "Pareto front", f"{count}  ·  less is better")
-    if _IDLE in groups:
-        add_legend(ax, key)
+    stacks: Counter[int] = Counter()
+    boxes, colours, key = [], [], list[tuple[str, Artist]]()
+    for index, vessel in enumerate(instance.calls):
+        for task in vessel.tasks:
+            bay, before = vessel.bay_of(task), stacks[vessel.bay_of(task)]
+            stacks[bay] += task.work
+            low, high = (minutes(instance, work, 3) for work in (before, stacks[bay]))
+            boxes.append(Bbox.from_extents(bay - 0.4, low, bay + 0.4, high))
+            colours.append(colour(index))
+        if len(instance.calls) <= _MOST_NAMED_VESSELS:
+            key.append((vessel_label(vessel), Patch(color=colour(index))))
+    add_bars(ax, boxes, facecolors=colours, edgecolors="white", linewidths=0.3, zorder=2.2)
+    starts = [crane.bay for crane in instance.cranes]
+    (cranes,) = ax.plot(starts, [0] * len(starts), "^", color=INK, clip_on=False, zorder=3)
+    ax.set_xlim(min(1, *starts) - 0.7, max(instance.quay.bays, *starts) + 0.7)
+    ax.set_ylim(0, 1.05 * max((box.y1 for box in boxes), default=0) or 1)
+    ax.set(xlabel=quay_bay_heading(instance), ylabel=in_minutes(instance, "Work"))
+    ax.xaxis.set_major_locator(whole_ticks())
+    add_title(ax, instance.name, " · ".join(facts(instance)[:3]))
+    add_legend(ax, [*key, ("crane", cranes)], ncols=3)
     return ax
-
-
-def objective_table(front: Front) -> NDArray[np.float64]:
-    """A row for each plan and a column for each of the front's objectives."""
-    if not front.plans:
-        raise InputError("the front has no plans")
-    if not front.objectives:
-        raise InputError("the front has no objectives")
-    require(front.plans, front.objectives)
-    return np.array([[plan.objectives[n] for n in front.objectives] for plan in front], dtype=float)
-
-
-def _draw_points(
-    ax: Axes, names: list[str], values: NDArray[np.float64], groups: dict[str, NDArray[np.float64]]
-) -> _Key:
-    as_typed(ax.set_xlabel(names[0]), ax.set_ylabel(names[1]))
-    axes = [ax.xaxis, ax.yaxis]
-    shades = None
-    if len(names) == 3:
-        low, high = values[:, 2].min(), values[:, 2].max()
-        shades = ScalarMappable(Normalize(low, high if high > low else low + 1), _SHADES)
-        scale = ax.figure.colorbar(shades, ax=ax, aspect=30).ax
-        scale.tick_params(labelsize=9)
-        as_typed(scale.set_ylabel(names[2]))
-        axes.append(scale.yaxis)
-    for axis, column in zip(axes, values.T, strict=True):
-        if (column == column.round()).all():
-            axis.set_major_formatter("{x:,.0f}")
-            axis.set_major_locator(whole_ticks())
-    for label, rows in groups.items():
-        x, y = rows.T[:2]
-        colours: Any = shades.to_rgba(rows[:, 2]) if shades else colour(0)
-        if label == _IDLE:
-            ax.scatter(x, y, s=28, facecolors="white", edgecolors=colours, linewidths=1.4)
-        else:
-            ax.scatter(x, y, s=64, facecolors=colours, edgecolors=INK, lw=0.6, zorder=3)
-    return [
-        (_PLAN, Line2D([], [], ls="", marker="o", color=MUTED, markersize=8)),
-        (_IDLE, Line2D([], [], ls="", marker="o", color=MUTED, markerfacecolor="white")),
-    ]
-
-
-def _draw_parallel_axes(
-    ax: Axes, names: list[str], values: NDArray[np.float64], groups: dict[str, NDArray[np.float64]]
-) -> _Key:
-    best, worst = values.min(axis=0), values.max(axis=0)
-    spread = np.where(worst > best, worst - best, 1)
-    for label, rows in groups.items():
-        ax.plot(((rows - best) / spread).T, marker=".", **_LINES[label])
-    for place, (low, high) in enumerate(zip(best, worst, strict=True)):
-        ax.vlines(place, 0, 1, color=INK, linewidth=0.8)
-        ax.text(place, -0.03, number(low), ha="center", va="top", fontsize=9)
-        ax.text(place, 1.03, number(high), ha="center", va="bottom", fontsize=9)
-    ax.set(xlim=(-0.3, len(names) - 0.7), ylim=(-0.1, 1.1))
-    ax.set_xticks(range(len(names)), names)
-    ax.set_yticks([0, 1], ["best", "worst"])
-    as_typed(*ax.get_xticklabels())
-    ax.spines[:].set_visible(False)
-    ax.tick_params(length=0)
-    ax.grid(False)
-    return [(label, Line2D([], [], **_LINES[label])) for label in groups]
-
-
-# How the best plan improved as a search went on.
 
 
 _EFFORTS = ("evaluations", "seconds")
@@ -189,7 +136,7 @@ def plot_finishes(instance: Instance, simulation: Simulation, ax: Axes | None = 
         simulation: The result of `qcsp.simulate`.
         ax: The axes to draw on, or None for those of a new pyplot figure.
     """
-    every = finishes(instance, simulation)
+    every = finishes(known_instance(instance, simulation.plan), simulation)
     ax = styled_axes(ax, finishes_size(instance))
     rows = range(len(every))
     delays = [[minutes(instance, delay, 3) for delay in finish.delays] for finish in every]
@@ -226,17 +173,14 @@ def _name_rows(ax: Axes, every: Sequence[Finish]) -> None:
     labels = []
     for finish in (every[row] for row in rows):
         late = "" if finish.chance_late is None else f"  ({chance(finish.chance_late)} late)"
-        labels.append(printable(finish.stay.vessel.name, 24) + late)
+        labels.append(printable(vessel_label(finish.stay.vessel), 30) + late)
     ax.set_yticks(rows, labels)
     as_typed(*ax.get_yticklabels())
     ax.grid(False, axis="y")
 
 
-# The picture file of a plan or a front.
-
-
 def render(instance: Instance, result: Plan | Front | Simulation, suffix: str) -> bytes:
-    """A picture of a plan's diagram, a front's points or a simulation's finishes.
+    """Return the picture file of a plan, a berth plan, a front or a simulation.
 
     It needs no display, and the same input gives the same bytes.
 
@@ -251,8 +195,6 @@ def render(instance: Instance, result: Plan | Front | Simulation, suffix: str) -
     if isinstance(result, Simulation):
         return picture(partial(plot_finishes, instance, result), suffix, finishes_size(instance))
     if isinstance(result, Front):
-        labels = [objective_name(instance, name) for name in result.objectives]
-        return picture(
-            partial(plot_front, completed_front(instance, result), labels=labels), suffix
-        )
+        front = completed_front(instance, result)
+        return picture(partial(draw_front, instance, front), suffix, front_size(front))
     return picture(partial(plot_plan, instance, result), suffix, diagram_size(instance))

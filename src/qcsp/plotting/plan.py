@@ -1,4 +1,4 @@
-"""The time-space diagram: bays against time."""
+"""Pictures of a plan: the time-space diagram, the berth chart and the Gantt chart."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -13,10 +13,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.transforms import Bbox
 
-from qcsp.model import Instance, Plan
+from qcsp.model import InputError, Instance, Plan
+from qcsp.model.figures import VesselFigures, cranes_by_shift
 from qcsp.plotting.scene import Activity, Leg, Scene, scene_of
 from qcsp.plotting.style import (
     ALARM,
+    GRID,
     HULL,
     INK,
     MUTED,
@@ -33,18 +35,16 @@ from qcsp.plotting.style import (
     styled_axes,
     whole_ticks,
 )
-from qcsp.summary.tables import QueuedJob
+from qcsp.summary.plans import crane_range
+from qcsp.summary.queues import QueuedJob
 from qcsp.summary.wording import (
-    duration,
+    QuayScale,
     for_planners,
-    number,
-    objective_name,
+    headline,
     quay_bay_heading,
-    share,
+    quay_scale,
+    vessel_label,
 )
-
-# Horizontal bars and their labels, drawn in bulk so that 20,000 jobs are no burden.
-
 
 Key = Iterator[tuple[str, Artist]]
 """The legend's entries for what was drawn."""
@@ -54,8 +54,28 @@ _CHANGED: dict[str, Any] = {"facecolor": "none", "edgecolor": INK, "linewidth": 
 _TIME_OFF: dict[Activity, dict[str, Any]] = {
     "break": {"facecolor": REST, "edgecolor": "none"},
     "pause": {"facecolor": REST, "edgecolor": MUTED, "linewidth": 0.7},
-    "parked": {"facecolor": "white", "edgecolor": ALARM, "linewidth": 0.7, "hatch": "xxxx"},
+    "parked": {"facecolor": GRID, "edgecolor": INK, "linewidth": 0.7},
+    "breakdown": {"facecolor": "white", "edgecolor": ALARM, "linewidth": 0.7, "hatch": "xxxx"},
 }
+_EXTRA: dict[str, Any] = {"facecolor": "white", "edgecolor": MUTED, "hatch": "||||||", "lw": 0.4}
+_JOB_HEIGHT = 0.76  # in bays
+_BAYS = QuayScale("", first=1, per_bay=1)
+_LINES: dict[Activity, dict[str, Any]] = {
+    "travel": {"linewidth": 1.2},
+    "wait": {"linewidth": 1.8, "linestyle": (0, (1, 1))},
+    "off duty": {"linewidth": 0.7, "alpha": 0.45},
+    "unmanned": {"linewidth": 3, "alpha": 0.2},
+}
+_WORKED: dict[str, Any] = {"facecolor": HULL, "edgecolor": MUTED, "linewidth": 0.8}
+_UNATTENDED: dict[str, Any] = {**_WORKED, "facecolor": "none", "linestyle": (0, (4, 3))}
+_VESSEL_NAME: dict[str, Any] = {
+    "color": INK,
+    "fontweight": "bold",
+    "bbox": {"facecolor": HULL, "linewidth": 0, "alpha": 0.85, "pad": 0},
+}
+_MISSED_DUE: dict[str, Any] = {"color": ALARM, "linewidth": 1.2, "linestyle": "-."}
+_DEADLINE: dict[str, Any] = {"color": ALARM, "linewidth": 2.5}
+_SHIFT_CHANGE: dict[str, Any] = {"color": MUTED, "linewidth": 0.5, "linestyle": ":"}
 
 
 class JobBar(NamedTuple):
@@ -68,85 +88,61 @@ class JobBar(NamedTuple):
     shorter: str = ""
 
 
-def bar(start: float, end: float, row: float, height: float) -> Bbox:
-    return Bbox.from_extents(start, row - height / 2, end, row + height / 2)
-
-
-def add_bars(ax: Axes, boxes: Sequence[Bbox], **style: Any) -> None:
-    outlines = [box.corners()[[0, 1, 3, 2]] for box in boxes]
-    ax.add_collection(PolyCollection(outlines, **style), autolim=False)
-
-
-def add_jobs(ax: Axes, jobs: Sequence[JobBar], height: float) -> None:
-    """A bar for each spell of each job, with the job's label on one that has room."""
-    spells = [[bar(*spell, job.row, height) for spell in job.queued.spells] for job in jobs]
-    boxes = [box for own in spells for box in own]
-    colours = [job.colour for job, own in zip(jobs, spells, strict=True) for _ in own]
-    # The darker edge parts jobs that touch, and keeps one of little or no work in sight.
-    edges = to_rgba_array(colours) * (0.7, 0.7, 0.7, 1)
-    widths = [0.4 if box.width else 2 for box in boxes]
-    add_bars(ax, boxes, facecolors=colours, edgecolors=edges, linewidths=widths, zorder=2.4)
-    if len(jobs) <= _MOST_LABELS:
-        for job, own in zip(jobs, spells, strict=True):
-            widest = max(own, key=lambda box: box.width)
-            ax.add_artist(FittedLabel(job.label, [widest], 7, shorter=job.shorter, color="white"))
-
-
-def outline_changes(ax: Axes, jobs: Sequence[JobBar], height: float) -> Key:
-    """Frame the jobs that the last replan changed."""
-    changed = [job for job in jobs if job.queued.change]
-    if boxes := [bar(*spell, job.row, height) for job in changed for spell in job.queued.spells]:
-        add_bars(ax, boxes, zorder=2.5, **_CHANGED)
-        yield "changed job", Patch(**_CHANGED)
-
-
-def add_time_off(ax: Axes, legs: Sequence[tuple[Leg, int]], height: float) -> Key:
-    """Bars for those of the legs that are breaks, pauses or parkings. Each comes with its row."""
-    for activity, style in _TIME_OFF.items():
-        boxes = [bar(g.start, g.end, row, height) for g, row in legs if g.activity == activity]
-        if boxes:
-            add_bars(ax, boxes, zorder=2.2, **style)
-            yield activity, Patch(**style)
-
-
-def add_labels(ax: Axes, boxes: Sequence[Bbox], labels: Sequence[str], color: str) -> None:
-    if len(boxes) <= _MOST_LABELS:
-        for box, label in zip(boxes, labels, strict=True):
-            ax.add_artist(FittedLabel(label, [box], 7, color=color))
-
-
-_JOB_HEIGHT = 0.76  # in bays
-_LINES: dict[Activity, dict[str, Any]] = {
-    "travel": {"linewidth": 1.2},
-    "wait": {"linewidth": 1.8, "linestyle": (0, (1, 1))},
-    "off duty": {"linewidth": 0.7, "alpha": 0.45},
-}
-_WORKED: dict[str, Any] = {"facecolor": HULL, "edgecolor": MUTED, "linewidth": 0.8}
-_UNATTENDED: dict[str, Any] = {**_WORKED, "facecolor": "none", "linestyle": (0, (4, 3))}
-_VESSEL_NAME: dict[str, Any] = {
-    "color": INK,
-    "fontweight": "bold",
-    "bbox": {"facecolor": HULL, "linewidth": 0, "alpha": 0.85, "pad": 0},
-}
-_MISSED_DUE: dict[str, Any] = {"color": ALARM, "linewidth": 1.2, "linestyle": "-."}
-
-
 def plot_plan(instance: Instance, plan: Plan, ax: Axes | None = None) -> Axes:
     """Draw the time-space diagram: vessels as boxes, jobs as bars and crane paths as lines.
 
     Args:
         instance: What the plan is for.
-        plan: A legal plan. One written by hand needs only its jobs.
+        plan: A legal plan. One written by hand needs only its jobs. A berth plan has none, and
+            is drawn as its berth chart.
         ax: The axes to draw on, or None for those of a new pyplot figure.
     """
+    if plan.is_berth_plan:
+        return plot_berths(instance, plan, ax)
     scene = scene_of(instance, plan)
     ax = styled_axes(ax, diagram_size(instance))
     set_time_axis(ax, instance, scene.end)
     ax.set(ylim=(scene.bays[0] - 0.7, scene.bays[1] + 0.7), ylabel=quay_bay_heading(instance))
     ax.yaxis.set_major_locator(whole_ticks(max(int(inches(ax)[1] / 0.25), 2)))
     ax.grid(False, axis="y")
-    key = [*_draw_cranes(ax, scene), *_draw_vessels(ax, scene), *mark_replanning(ax, plan)]
+    key = [*_draw_cranes(ax, scene), *_draw_vessels(ax, scene), *_mark_times(ax, scene)]
     _name_cranes(ax, scene)
+    size = 9 if len(scene.stays) <= 10 else 7.5
+    for call in scene.stays:
+        clearing, name = call.clearing, vessel_label(call.figures.vessel)
+        places = [bar(clearing.start, clearing.end, clearing.bay, 1.2), _box(call.figures, _BAYS)]
+        ax.add_artist(FittedLabel(name, places, size, squeeze=True, **_VESSEL_NAME))
+    add_title(ax, instance.name, headline(instance, scene.plan))
+    if key:
+        add_legend(ax, key)
+    return ax
+
+
+def plot_berths(instance: Instance, plan: Plan, ax: Axes | None = None) -> Axes:
+    """Draw the berth chart: each vessel as a box in its place along the quay, against time.
+
+    Places are in the instance's own measure, such as metres, if it has one, and else in bays.
+
+    Args:
+        instance: What the plan is for.
+        plan: A legal plan or berth plan.
+        ax: The axes to draw on, or None for those of a new pyplot figure.
+    """
+    scene = scene_of(instance, plan)
+    scale = quay_scale(instance) or _BAYS
+    ax = styled_axes(ax, diagram_size(instance))
+    set_time_axis(ax, instance, scene.end)
+    ax.set_ylim(scale.mark(0.3), scale.mark(instance.quay.bays + 0.7))
+    ax.set_ylabel(f"Quay ({scale.unit})" if scale.unit else quay_bay_heading(instance))
+    ax.yaxis.set_major_locator(whole_ticks())
+    key = [*_draw_vessels(ax, scene, scale), *_mark_times(ax, scene)]
+    for stay in (call.figures for call in scene.stays):
+        box, weight = _box(stay, scale), stay.vessel.weight
+        upper, lower = box.splity(0.5)[:: -1 if scale.per_bay > 0 else 1]
+        details = crane_range(instance, stay.cranes) + f", weight {weight}" * (weight != 1)
+        name = FittedLabel(vessel_label(stay.vessel), [upper, box], 8, squeeze=True, **_VESSEL_NAME)
+        ax.add_artist(name)
+        ax.add_artist(FittedLabel(details, [lower], 7, color=INK, unless=name))
     add_title(ax, instance.name, headline(instance, scene.plan))
     if key:
         add_legend(ax, key)
@@ -154,13 +150,28 @@ def plot_plan(instance: Instance, plan: Plan, ax: Axes | None = None) -> Axes:
 
 
 def diagram_size(instance: Instance) -> Size:
-    """Wider as more vessels follow each other at a berth, and taller with the quay."""
+    """Return a size that is wider for more calls at one berth, and taller for a longer quay."""
     visits = Counter(bay for v in instance.calls for bay in range(v.first_bay, v.last_bay + 1))
     width = 9 + 0.7 * max(visits.values(), default=0)
     return min(max(width, 10), 22), min(4.4 + 0.075 * instance.quay.bays, 14)
 
 
-def mark_replanning(ax: Axes, plan: Plan) -> Key:
+def _mark_times(ax: Axes, scene: Scene) -> Key:
+    """Mark each shift with the number of cranes that work in it, and the moment of a replan."""
+    plan, full_height = scene.plan, ax.get_xaxis_transform()
+    if shifts := [shift for shift in scene.instance.quay.shifts if shift.start < scene.end]:
+        changes = sorted({time for shift in shifts for time in (shift.start, shift.end)})
+        lines = [((time, 0), (time, 1)) for time in changes]
+        marks = LineCollection(lines, transform=full_height, **_SHIFT_CHANGE)
+        ax.add_collection(marks, autolim=False)
+        if plan.jobs:
+            low, high = ax.get_ylim()
+            top = high + (high - low) * 0.04
+            ax.set_ylim(low, top)
+            manned = cranes_by_shift(scene.instance, plan)
+            boxes = [Bbox.from_extents(shift.start, high, shift.end, top) for shift in shifts]
+            add_labels(ax, boxes, [str(len(manned[shift])) for shift in shifts], INK)
+        yield "shift" + ", with its gangs" * bool(plan.jobs), Line2D([], [], **_SHIFT_CHANGE)
     if plan.replanned_at is not None:
         yield "replanned", ax.axvline(plan.replanned_at, color=INK, linewidth=1, ls="--", zorder=3)
 
@@ -171,7 +182,7 @@ def _draw_cranes(ax: Axes, scene: Scene) -> Key:
     if jobs:
         add_jobs(ax, jobs, _JOB_HEIGHT)
         yield "work", Patch(color=MUTED)
-    yield from outline_changes(ax, jobs, _JOB_HEIGHT)
+    yield from mark_jobs(ax, jobs, _JOB_HEIGHT)
     for activity, style in _LINES.items():
         legs = [(leg, t.colour) for t in scene.tracks for leg in t.legs if leg.activity == activity]
         if legs:
@@ -190,33 +201,39 @@ def _job_bar(queued: QueuedJob, colour: str, by_ship: bool) -> JobBar:
     return JobBar(queued, bay, colour, crane)
 
 
-def _draw_vessels(ax: Axes, scene: Scene) -> Key:
-    worked, unattended, missed = [], [], []
-    size = 9 if len(scene.stays) <= 10 else 7.5
-    for stay in scene.stays:
-        figures, vessel, clearing = stay.figures, stay.figures.vessel, stay.clearing
-        low, high = vessel.first_bay - 0.5, vessel.last_bay + 0.5
-        worked.append(Bbox.from_extents(figures.start, low, figures.finish, high))
-        if vessel.arrival < figures.start:
-            unattended.append(Bbox.from_extents(vessel.arrival, low, figures.start, high))
-        if vessel.due is not None and figures.lateness:
-            missed.append(((vessel.due, low), (vessel.due, high)))
-        places = [bar(clearing.start, clearing.end, clearing.bay, 1.2), worked[-1]]
-        ax.add_artist(FittedLabel(vessel.name, places, size, squeeze=True, **_VESSEL_NAME))
-    for label, boxes, style in (
-        ("vessel", worked, _WORKED),
-        ("vessel waits", unattended, _UNATTENDED),
-    ):
+def _draw_vessels(ax: Axes, scene: Scene, scale: QuayScale = _BAYS) -> Key:
+    """Draw each vessel's box, its wait since it arrived, a missed due time, and its deadline."""
+    stays = [(call.figures, _box(call.figures, scale)) for call in scene.stays]
+    waits = [
+        Bbox.from_extents(stay.vessel.arrival, box.y0, stay.start, box.y1)
+        for stay, box in stays
+        if stay.vessel.arrival < stay.start
+    ]
+    worked = [box for _, box in stays]
+    for label, boxes, style in (("vessel", worked, _WORKED), ("vessel waits", waits, _UNATTENDED)):
         if boxes:
             add_bars(ax, boxes, **style)
             yield label, Patch(**style)
-    if missed:
-        ax.add_collection(LineCollection(missed, zorder=2.6, **_MISSED_DUE), autolim=False)
-        yield "missed due time", Line2D([], [], **_MISSED_DUE)
+    missed = [(stay.vessel.due, box) for stay, box in stays if stay.lateness]
+    deadlines = [(stay.vessel.deadline, box) for stay, box in stays]
+    for label, times, style in (
+        ("missed due time", missed, _MISSED_DUE),
+        ("deadline", deadlines, _DEADLINE),
+    ):
+        seen = [(time, box) for time, box in times if time is not None and time <= scene.end]
+        if lines := [((time, box.y0), (time, box.y1)) for time, box in seen]:
+            ax.add_collection(LineCollection(lines, zorder=2.6, **style), autolim=False)
+            yield label, Line2D([], [], **style)
+
+
+def _box(stay: VesselFigures, scale: QuayScale) -> Bbox:
+    ends = stay.vessel.first_bay - 0.5, stay.vessel.last_bay + 0.5
+    low, high = sorted(map(scale.mark, ends))
+    return Bbox.from_extents(stay.start, low, stay.finish, high)
 
 
 def _name_cranes(ax: Axes, scene: Scene) -> None:
-    """Cranes never cross, so a name at the end of each path serves better than a legend."""
+    """Write each crane's name at the end of its path. As paths never cross, no legend is needed."""
     points = inches(ax)[1] * 72
     bays_per_line = 8 * (scene.bays[1] - scene.bays[0] + 1) / points
     taken = -float("inf")
@@ -244,6 +261,7 @@ _GANTT_JOB_HEIGHT = 0.46  # in rows
 _BETWEEN_JOBS: dict[Activity, dict[str, Any]] = {
     "travel": {"facecolor": MUTED, "linewidth": 0},
     "wait": {"facecolor": "white", "edgecolor": MUTED, "hatch": "//////", "linewidth": 0.5},
+    "unmanned": {"facecolor": GRID, "linewidth": 0},
 }
 
 
@@ -257,6 +275,8 @@ def plot_gantt(instance: Instance, plan: Plan, ax: Axes | None = None) -> Axes:
         plan: A legal plan. One written by hand needs only its jobs.
         ax: The axes to draw on, or None for those of a new pyplot figure.
     """
+    if plan.is_berth_plan:
+        raise InputError("a berth plan has no jobs for a Gantt chart; draw it with plot_berths")
     scene = scene_of(instance, plan)
     rows = len(scene.tracks)
     ax = styled_axes(ax, (diagram_size(instance)[0], min(2 + 0.45 * rows, 24)))
@@ -272,10 +292,11 @@ def plot_gantt(instance: Instance, plan: Plan, ax: Axes | None = None) -> Axes:
         boxes = [
             bar(leg.start, leg.end, row, 0.16) for leg, row in legs if leg.activity == activity
         ]
-        add_bars(ax, boxes, **style)
-        key.append((activity, Patch(**style)))
+        if boxes:
+            add_bars(ax, boxes, **style)
+            key.append((activity, Patch(**style)))
     add_title(ax, instance.name, headline(instance, scene.plan))
-    add_legend(ax, [*key, *add_time_off(ax, legs, _GANTT_JOB_HEIGHT), *mark_replanning(ax, plan)])
+    add_legend(ax, [*key, *add_time_off(ax, legs, _GANTT_JOB_HEIGHT), *_mark_times(ax, scene)])
     return ax
 
 
@@ -294,38 +315,68 @@ def _draw_jobs(ax: Axes, scene: Scene) -> Key:
     ]
     add_jobs(ax, jobs, _GANTT_JOB_HEIGHT)
     yield "work, with its bay", Patch(color=colour(0))
-    yield from outline_changes(ax, jobs, _GANTT_JOB_HEIGHT)
+    yield from mark_jobs(ax, jobs, _GANTT_JOB_HEIGHT)
 
 
 def _name_vessels(ax: Axes, scene: Scene) -> None:
     """Write a vessel's name once above each run of jobs on it."""
     boxes, names = [], []
     for row, track in enumerate(scene.tracks):
-        for vessel, run in groupby(track.queue, key=lambda queued: queued.vessel.name):
+        for vessel, run in groupby(track.queue, key=lambda queued: vessel_label(queued.vessel)):
             jobs = [queued.job for queued in run]
             boxes.append(bar(jobs[0].start, jobs[-1].end, row + 0.39, 0.4))
             names.append(vessel)
     add_labels(ax, boxes, names, color=INK)
 
 
-# A plan's figures on one line.
+# Horizontal bars and their labels, drawn in bulk so that 20,000 jobs are no burden.
 
 
-def headline(instance: Instance, plan: Plan) -> str:
-    """The subtitle for a plan that has all its objectives."""
-    names = ["makespan", "move", "wait"]
-    if plan.weights.get("turnaround"):
-        names.append("turnaround")
-    if plan.weights.get("lateness") or plan.objectives["lateness"]:
-        names.append("lateness")
-    parts = [
-        f"{objective_name(instance, name)} {duration(instance, plan.objectives[name])}"
-        for name in names
-    ]
-    if plan.weighted is not None:
-        parts.append(f"weighted {number(plan.weighted)}")
-    if plan.status == "optimal":
-        parts.append("optimal")
-    elif plan.gap is not None:
-        parts.append(f"gap {share(plan.gap)}")
-    return " · ".join(parts)
+def bar(start: float, end: float, row: float, height: float) -> Bbox:
+    return Bbox.from_extents(start, row - height / 2, end, row + height / 2)
+
+
+def add_bars(ax: Axes, boxes: Sequence[Bbox], **style: Any) -> None:
+    outlines = [box.corners()[[0, 1, 3, 2]] for box in boxes]
+    ax.add_collection(PolyCollection(outlines, **style), autolim=False)
+
+
+def add_jobs(ax: Axes, jobs: Sequence[JobBar], height: float) -> None:
+    """Draw a bar for each spell of each job, with the job's label on one that has room."""
+    spells = [[bar(*spell, job.row, height) for spell in job.queued.spells] for job in jobs]
+    boxes = [box for own in spells for box in own]
+    colours = [job.colour for job, own in zip(jobs, spells, strict=True) for _ in own]
+    # The darker edge parts jobs that touch, and keeps one of little or no work in sight.
+    edges = to_rgba_array(colours) * (0.7, 0.7, 0.7, 1)
+    widths = [0.4 if box.width else 2 for box in boxes]
+    add_bars(ax, boxes, facecolors=colours, edgecolors=edges, linewidths=widths, zorder=2.4)
+    if len(jobs) <= _MOST_LABELS:
+        for job, own in zip(jobs, spells, strict=True):
+            widest = max(own, key=lambda box: box.width)
+            ax.add_artist(FittedLabel(job.label, [widest], 7, shorter=job.shorter, color="white"))
+
+
+def mark_jobs(ax: Axes, jobs: Sequence[JobBar], height: float) -> Key:
+    """Hatch the time that timing rules added to jobs, and frame those that a replan changed."""
+    if boxes := [bar(*spell, job.row, height) for job in jobs for spell in job.queued.extra_spells]:
+        add_bars(ax, boxes, zorder=2.45, **_EXTRA)
+        yield "extra time", Patch(**_EXTRA)
+    changed = [job for job in jobs if job.queued.change]
+    if boxes := [bar(*spell, job.row, height) for job in changed for spell in job.queued.spells]:
+        add_bars(ax, boxes, zorder=2.5, **_CHANGED)
+        yield "changed job", Patch(**_CHANGED)
+
+
+def add_time_off(ax: Axes, legs: Sequence[tuple[Leg, int]], height: float) -> Key:
+    """Draw bars for those of the legs that are time off. Each leg comes with its row."""
+    for activity, style in _TIME_OFF.items():
+        boxes = [bar(g.start, g.end, row, height) for g, row in legs if g.activity == activity]
+        if boxes:
+            add_bars(ax, boxes, zorder=2.2, **style)
+            yield activity, Patch(**style)
+
+
+def add_labels(ax: Axes, boxes: Sequence[Bbox], labels: Sequence[str], color: str) -> None:
+    if len(boxes) <= _MOST_LABELS:
+        for box, label in zip(boxes, labels, strict=True):
+            ax.add_artist(FittedLabel(label, [box], 7, color=color))

@@ -9,19 +9,17 @@ from typing import Literal, NamedTuple
 from qcsp.model import Crane, Front, InputError, Instance, Job, Plan, checker
 from qcsp.model.figures import VesselFigures, jobs_by, measure, vessel_figures, with_paths
 from qcsp.model.history import known_instance
-from qcsp.model.plan import CranePath
 from qcsp.model.quay import parkings_of
 from qcsp.plotting.style import colour
-from qcsp.summary.tables import QueuedJob, Queues, work_queues
+from qcsp.summary.queues import OffKind, QueuedJob, Queues, kind_of, work_queues
 
-# What a crane does whenever it is not at work, as straight pieces of its path.
-
-
-Activity = Literal["travel", "wait", "off duty", "break", "pause", "parked"]
-"""Off duty is not ready yet, or done. A pause is a break with a job under way."""
+Activity = Literal["travel", "wait", "off duty", "pause"] | OffKind
+"""A crane is off duty before it is ready and after its last job. A pause is a break in a job."""
 
 
 class Leg(NamedTuple):
+    """A straight piece of a crane's path, in which it does one thing other than work."""
+
     activity: Activity
     start: int
     end: int
@@ -29,8 +27,9 @@ class Leg(NamedTuple):
     to_bay: int
 
 
-def legs_of(crane: Crane, jobs: Sequence[Job], path: CranePath, end: int) -> Iterator[Leg]:
-    """The legs that begin before `end`, in time order. The jobs must be in time order too."""
+def _legs(crane: Crane, jobs: Sequence[Job], plan: Plan, end: int) -> Iterator[Leg]:
+    """Yield the legs that begin before `end`, in time order. The jobs must be in that order."""
+    path, unmanned = plan.paths[crane.name], plan.unmanned.get(crane.name, ())
     finish = max((job.end for job in jobs), default=crane.ready)
     jobs = [job for job in jobs if job.end > job.start]
     starts = [job.start for job in jobs]
@@ -39,11 +38,12 @@ def legs_of(crane: Crane, jobs: Sequence[Job], path: CranePath, end: int) -> Ite
     events = sorted({crane.ready, finish}.union(*spans))
 
     def standing(time: int) -> Activity | None:
-        """What it does from that time on if it stands, or None if it works."""
+        """Return what it does from that time on if it stands, or None if it works."""
         begun = bisect_right(starts, time)
         under_way = begun > 0 and time < jobs[begun - 1].end
         for off in crane.off_between(time, time + 1):
-            return "parked" if off.bay is not None else "pause" if under_way else "break"
+            kind = kind_of(off, unmanned)
+            return "pause" if kind == "break" and under_way else kind
         return None if under_way else "wait" if crane.ready <= time < finish else "off duty"
 
     for (leaves, here), (arrives, there) in pairwise([*path, (end, path[-1][1])]):
@@ -79,7 +79,7 @@ class Track:
 
 
 @dataclass(frozen=True)
-class Stay:
+class Call:
     """One vessel's part in the picture."""
 
     figures: VesselFigures
@@ -88,11 +88,13 @@ class Stay:
 
 @dataclass(frozen=True)
 class Scene:
-    instance: Instance  # as the plan knows it, with its breakdowns
-    plan: Plan  # with paths and all five objectives
+    """All that a picture of a plan shows. A berth plan has stays and no tracks."""
+
+    instance: Instance  # as the plan knows it, with its berths and breakdowns
+    plan: Plan  # with its paths and objectives
     queues: Queues
     tracks: Sequence[Track]
-    stays: Sequence[Stay]
+    stays: Sequence[Call]
     end: int
     bays: tuple[int, int]  # the quay, and any part of the rail beyond it that a crane uses
 
@@ -102,9 +104,9 @@ def scene_of(instance: Instance, plan: Plan) -> Scene:
     end = _last_moment(instance, plan)
     queues, by_vessel = work_queues(instance, plan), jobs_by(plan, "vessel")
     tracks, bays = [], [1, instance.quay.bays]
-    for index, crane in enumerate(instance.cranes):
+    for index, crane in enumerate(() if plan.is_berth_plan else instance.cranes):
         queue = queues[crane.name]
-        legs = list(legs_of(crane, [each.job for each in queue], plan.paths[crane.name], end))
+        legs = list(_legs(crane, [each.job for each in queue], plan, end))
         visited = [crane.bay, *(leg.to_bay for leg in legs)]
         tracks.append(Track(crane, colour(index), queue, legs, visited[-1]))
         bays += visited
@@ -113,17 +115,20 @@ def scene_of(instance: Instance, plan: Plan) -> Scene:
     for figures in vessel_figures(instance, plan):
         bars = [(b.start, b.end, b.bay) for b in by_vessel[figures.vessel.name,]]
         bars += [(b.start, b.end, b.bay) for b in parkings if b.end > figures.start]
-        stays.append(Stay(figures, _longest_clearing(figures, bars)))
+        stays.append(Call(figures, _longest_clearing(figures, bars)))
     return Scene(instance, plan, queues, tracks, stays, end, (min(bays), max(bays)))
 
 
 def completed(instance: Instance, plan: Plan) -> Plan:
-    """The plan with the paths and objectives that one written by hand may lack."""
+    """Return the plan with the paths and objectives that one written by hand may lack."""
     instance = known_instance(instance, plan)
     for fault in checker.name_faults(instance, plan):
         raise InputError(f"the plan does not fit the instance: {fault}")
-    plan = with_paths(instance, plan)
-    return replace(plan, objectives={**measure(instance, plan), **plan.objectives})
+    plan = plan if plan.is_berth_plan else with_paths(instance, plan)
+    figures = measure(instance, plan)
+    if plan.is_berth_plan:
+        del figures["move"], figures["wait"]
+    return replace(plan, objectives={**figures, **plan.objectives})
 
 
 def completed_front(instance: Instance, front: Front) -> Front:
@@ -131,16 +136,18 @@ def completed_front(instance: Instance, front: Front) -> Front:
 
 
 def _last_moment(instance: Instance, plan: Plan) -> int:
-    """The end of the last job or journey, but not of trips to parkings that may be months off."""
+    """Return the end of the last job or journey, but not of trips to far later parkings."""
     end = max(int(plan.objectives["makespan"]), plan.replanned_at or 0)
     if any(parking.end > end for crane in instance.cranes for parking in crane.parkings):
         return end
-    return max(end, *(path[-1][0] for path in plan.paths.values()))
+    return max([end, *(path[-1][0] for path in plan.paths.values())])
 
 
 def _longest_clearing(figures: VesselFigures, bars: Sequence[tuple[int, int, int]]) -> Clearing:
-    """The longest stretch of a vessel's box that none of the bars (start, end, bay) covers."""
+    """Return the longest stretch of a vessel's box that no bar (start, end, bay) covers."""
     berth = range(figures.vessel.first_bay, figures.vessel.last_bay + 1)
+    if not bars:
+        return Clearing(berth[len(berth) // 2], figures.start, figures.finish)
     free_from = dict.fromkeys(berth, figures.start)
     clearings = []
     for start, end, bay in sorted(bar for bar in bars if bar[2] in berth):

@@ -1,8 +1,9 @@
-"""Axes to draw on, and the bytes of a finished figure."""
+"""What all pictures share: their axes, colours, fonts, labels and time axis, and their files."""
 
 import logging
 import re
 import warnings
+from base64 import b64encode
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
@@ -40,7 +41,7 @@ _FIXED_NAMES = {"svg.hashsalt": "qcsp"}
 
 
 def styled_axes(ax: Axes | None, size: Size = CHART_SIZE) -> Axes:
-    """The given axes, or those of a new pyplot figure, in the look that all pictures share."""
+    """Return the given axes, or those of a new pyplot figure, in the look of all pictures."""
     if ax is None:
         from matplotlib import pyplot
 
@@ -58,7 +59,7 @@ def inches(ax: Axes) -> Size:
 
 
 def picture(draw: Callable[[Axes], object], suffix: str, size: Size = CHART_SIZE) -> bytes:
-    """The file of what `draw` puts on new axes, whatever the user's matplotlib settings."""
+    """Return the file of what `draw` puts on new axes, whatever the user's matplotlib settings."""
     suffix = suffix.lower()
     if suffix not in _UNDATED:
         raise unknown("kind of picture", suffix, _UNDATED)
@@ -68,6 +69,12 @@ def picture(draw: Callable[[Axes], object], suffix: str, size: Size = CHART_SIZE
         draw(figure.add_subplot())
         figure.savefig(file, format=suffix[1:], metadata=_UNDATED[suffix])
     return file.getvalue()
+
+
+def data_address(file: bytes, suffix: str) -> str:
+    """Return a PNG or SVG picture as the `src` of an image, for a page that needs no other file."""
+    kind = {".png": "png", ".svg": "svg+xml"}[suffix]
+    return f"data:image/{kind};base64,{b64encode(file).decode()}"
 
 
 def _layout() -> ConstrainedLayoutEngine:
@@ -91,7 +98,7 @@ _PREFERRED = (
 
 
 def font_families(text: str) -> list[str]:
-    """The user's font, then those that the text needs besides."""
+    """Return the user's font, then those that the text needs besides."""
     needed = (_family_with(character) for character in text if not character.isascii())
     return list(dict.fromkeys([*rcParams["font.family"], *filter(None, needed)]))
 
@@ -123,7 +130,7 @@ def _family_with(character: str) -> str | None:
 
 @cache
 def _installed() -> list[tuple[str, str]]:
-    """Each family with its upright file, best first."""
+    """Return each family with its upright file, best first."""
     manager = font_manager.fontManager
     # matplotlib lists the fonts once and for all, so it misses any that were installed later.
     listed = {font.fname for font in manager.ttflist}
@@ -144,7 +151,7 @@ def _installed() -> list[tuple[str, str]]:
 
 
 INK = "#1f2933"
-MUTED = "#66727f"
+MUTED = "#5b6773"
 GRID = "#e4e8ec"
 HULL = "#eef2f6"
 REST = "#f0dca8"
@@ -166,7 +173,7 @@ SERIES = (
 
 
 def colour(index: int) -> str:
-    """The colour of a crane, vessel or algorithm. They repeat, ten places apart."""
+    """Return the colour of a crane, vessel or algorithm. They repeat, ten places apart."""
     return SERIES[index % len(SERIES)]
 
 
@@ -185,7 +192,7 @@ def as_typed(*texts: Text) -> None:
 
 
 def printable(name: str, longest: int = 40) -> str:
-    """A name on one line, cut short if it would crowd out the picture."""
+    """Return a name on one line, cut short if it would crowd out the picture."""
     name = _UNPRINTABLE.sub(" ", name)
     return name if len(name) <= longest else f"{name[: longest - 1]}…"
 
@@ -206,7 +213,7 @@ def add_title(ax: Axes, title: str, subtitle: str = "") -> None:
 
 
 def add_legend(ax: Axes, entries: Sequence[tuple[str, Artist]], **options: Any) -> Legend:
-    """A legend of (label, handle) pairs, in rows under the axes unless `loc` is given."""
+    """Add a legend of (label, handle) pairs, in rows under the axes unless `loc` is given."""
     if "loc" not in options:
         below_labels = ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)
         options = {
@@ -230,7 +237,8 @@ class FittedLabel(Text):
 
     Boxes are in data coordinates. The choice is made on drawing, so it follows zoom and size.
     To get into the last box, a label that may `squeeze` turns upright, shrinks, and is cut short.
-    One that has a `shorter` text falls back on that.
+    One that has a `shorter` text falls back on that. One with `unless` gives way if that other
+    label, which is drawn first, does not fit into its own first box.
     """
 
     def __init__(
@@ -241,12 +249,14 @@ class FittedLabel(Text):
         *,
         squeeze: bool = False,
         shorter: str = "",
+        unless: "FittedLabel | None" = None,
         **style: Any,
     ) -> None:
         text = printable(text)
         super().__init__(text=text, ha="center", va="center_baseline", **style)
         self.set(in_layout=False, rotation_mode="anchor")
         as_typed(self)
+        self._unless, self._is_in_first_box = unless, False
         self._attempts = [(box, text, size, 0) for box in boxes]
         if shorter:
             self._attempts.append((boxes[-1], printable(shorter), size, 0))
@@ -257,7 +267,10 @@ class FittedLabel(Text):
 
     def draw(self, renderer: RendererBase) -> None:
         assert isinstance(self.axes, Axes)
+        if self._unless and not self._unless._is_in_first_box:
+            return
         for box, text, size, rotation in self._attempts:
+            self._is_in_first_box = box is self._attempts[0][0]
             if (seen := Bbox.intersection(box, self.axes.viewLim)) is None:
                 continue
             room = seen.transformed(self.axes.transData).size

@@ -1,4 +1,5 @@
-"""A plan in a planner's terms: what the summary, the workbook, pictures and the report all say.
+"""What a result means, in sentences and tables that every output shares.
 
-Nothing here draws or writes.
+`table.py` holds the one kind of table and `wording.py` the words for numbers and times. The
+terminal, the workbook, the pictures and the report choose from what the other modules build.
 """

@@ -101,9 +101,10 @@ class Table:
             return "-"
         if column.kind == "text" or isinstance(value, str):
             return str(value)
-        if column.kind != "count" and self.instance is not None and self.instance.origin:
-            in_words = wording.clock if column.kind == "clock" else wording.duration
-            return in_words(self.instance, value)
+        if column.kind == "clock" and self.instance is not None:
+            return wording.clock(self.instance, value)
+        if column.kind == "duration" and self.instance is not None and self.instance.origin:
+            return wording.duration(self.instance, value)
         if column.decimals is not None:
             return f"{value:,.{column.decimals}f}"
         return wording.number(value)
@@ -112,9 +113,9 @@ class Table:
         from qcsp.io.tables.write import time_cell
 
         if value is None or isinstance(value, str) or column.kind == "text":
-            return value
+            return None if value == "" else value
         if column.kind == "count" or self.instance is None or self.instance.origin is None:
-            return round(value, 2) if column.decimals is not None else value
+            return value if column.decimals is None else round(value, column.decimals)
         if column.kind == "clock":
             return time_cell(self.instance, wording.to_the_minute(self.instance, value))
         return wording.minutes(self.instance, value)

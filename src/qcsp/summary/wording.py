@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from math import floor
+from typing import NamedTuple
 
-from qcsp.model import OBJECTIVES, Instance, Plan, Vessel
+from qcsp.model import DEFAULT_WEIGHTS, OBJECTIVES, Instance, Plan, Vessel
 
 _TIMES = (*OBJECTIVES, "berth_wait")
 _SIMULATED = {f"{kind}_{name}" for kind in ("mean", "tail") for name in OBJECTIVES}
@@ -108,6 +109,19 @@ def time_unit(instance: Instance) -> str | None:
     return {60: "minutes", 1: "seconds"}.get(instance.time_unit, f"units of {instance.time_unit} s")
 
 
+def facts(instance: Instance) -> list[str]:
+    """Return an instance's sizes, and then its main settings, each in a few words."""
+    quay = instance.quay
+    return [
+        counted(quay.bays, "bay"),
+        counted(len(instance.cranes), "crane"),
+        counted(len(instance.vessels), "vessel"),
+        f"safety margin {counted(quay.safety_margin, 'bay')}",
+        f"travel {duration(instance, quay.travel_time)} per bay",
+        *([] if instance.origin is None else [f"from {clock(instance, 0)}"]),
+    ]
+
+
 # Objectives.
 
 
@@ -144,6 +158,23 @@ def formula(instance: Instance, weights: Mapping[str, float]) -> str:
     return " + ".join(terms) + ("" if unit in (None, "minutes") else f", in {unit}")
 
 
+def headline(instance: Instance, plan: Plan) -> str:
+    """Return a plan's figures on one line: the classic three, and any other that counts."""
+    shown = {*DEFAULT_WEIGHTS, *(name for name, weight in plan.weights.items() if weight)}
+    parts = [
+        f"{objective_name(instance, name)} {objective_value(instance, name, value)}"
+        for name, value in main_objectives(plan).items()
+        if name in shown or (name == "lateness" and value)
+    ]
+    if plan.weighted is not None:
+        parts.append(f"weighted {number(plan.weighted)}")
+    if plan.status == "optimal":
+        parts.append("optimal")
+    elif plan.gap is not None:
+        parts.append(f"gap {share(plan.gap)}")
+    return " · ".join(parts)
+
+
 # Places.
 
 
@@ -151,6 +182,36 @@ def ship_bay(vessel: Vessel, bay: int) -> str:
     """Return the ship's own number for a bay of the quay, or else its place along the ship."""
     place = bay - vessel.first_bay
     return vessel.bay_names[place] if 0 <= place < len(vessel.bay_names) else str(place + 1)
+
+
+def vessel_label(vessel: Vessel) -> str:
+    """Return a vessel's name, with a mark if its work by bay is only an estimate."""
+    return vessel.name + " (est.)" * vessel.estimated
+
+
+class QuayScale(NamedTuple):
+    """How the user counts along the quay: `mark(bay)` is the mark at the middle of a bay."""
+
+    unit: str
+    first: float
+    per_bay: float
+
+    def mark(self, bay: float) -> float:
+        return self.first + (bay - 1) * self.per_bay
+
+
+def quay_scale(instance: Instance) -> QuayScale | None:
+    """Return the user's own measure along the quay, or None if only bays are known."""
+    length = instance.quay.bay_length
+    return QuayScale("m", length / 2, length) if length else None
+
+
+def berth(instance: Instance, vessel: Vessel) -> str:
+    """Return where a vessel lies, such as "120 to 486 m" or "bays 3 to 9"."""
+    if (scale := quay_scale(instance)) is None:
+        return f"{quay_bay_heading(instance).lower()}s {vessel.first_bay} to {vessel.last_bay}"
+    low, high = sorted(map(scale.mark, (vessel.first_bay - 0.5, vessel.last_bay + 0.5)))
+    return f"{number(round(low, 1))} to {number(round(high, 1))} {scale.unit}"
 
 
 def quay_bay_heading(instance: Instance) -> str:

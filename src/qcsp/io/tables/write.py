@@ -4,9 +4,8 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime, timedelta
-from itertools import pairwise
 from typing import Any
 
 from qcsp.io.tables.cells import Cell
@@ -40,17 +39,17 @@ def csv_bytes(rows: Rows) -> bytes:
 def workbook_bytes(
     sheets: Mapping[str, Rows],
     *,
-    paged: Collection[str] = (),
     hidden: Collection[str] = (),
     notes: Mapping[str, Mapping[str, str]] | None = None,
+    lay_out: Mapping[str, Callable[[Any], None]] | None = None,
 ) -> bytes:
     """An xlsx file.
 
     Args:
         sheets: The rows of each sheet, by its title.
-        paged: The sheets that print on a new page whenever their first column changes.
         hidden: The sheets that are not for people to read.
         notes: By sheet and header, what to show when the pointer rests on that header.
+        lay_out: By sheet, a function that gives the openpyxl worksheet its last touches.
     """
     from openpyxl import Workbook
 
@@ -61,7 +60,9 @@ def workbook_bytes(
         sheet.sheet_state = "hidden" if title in hidden else "visible"
         _fill(sheet, rows)
         _lay_out_columns(sheet, (notes or {}).get(title, {}))
-        _set_up_printing(sheet, rows if title in paged else ())
+        _set_up_printing(sheet)
+        if lay_out and title in lay_out:
+            lay_out[title](sheet)
     file = io.BytesIO()
     book.save(file)
     return file.getvalue()
@@ -93,17 +94,12 @@ def _lay_out_columns(sheet: Any, notes: Mapping[str, str]) -> None:
     sheet.freeze_panes = "A2"
 
 
-def _set_up_printing(sheet: Any, paged_rows: Rows) -> None:
-    from openpyxl.worksheet.pagebreak import Break
-
+def _set_up_printing(sheet: Any) -> None:
     sheet.page_setup.orientation = "landscape"
     sheet.page_setup.fitToHeight = 0  # one page wide, and as long as it takes
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.print_options.gridLines = True
     sheet.print_title_rows = "1:1"
-    for number, (row, following) in enumerate(pairwise(paged_rows[1:]), 2):
-        if row[0] != following[0]:
-            sheet.row_breaks.append(Break(id=number))
 
 
 def _plain_cell(cell: Cell) -> Cell:

@@ -39,6 +39,7 @@ JOB_COLUMNS = {
     "moves": "箱量",
     "fixed": "pinned pin locked 固定",
     "change": "",
+    "shift": "",
     "note": "notes remark remarks",
     "done": "moves_done completed progress actual 已完成",
     "crane_at": "position crane_position crane_bay stands_at 位置",

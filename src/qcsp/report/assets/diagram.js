@@ -3,38 +3,39 @@
 const JOB_HEIGHT = 0.76; // in bays
 const ROOMY_BAY = 22; // pixels; zooming in stretches only time once a bay is this tall
 const CONTROLS_HEIGHT = 310; // pixels; with the slider, quay and key, the diagram fills one screen
-const TIME_OFF = ["break", "pause", "parked"];
+const TIME_OFF = ["break", "pause", "parked", "breakdown"];
+const ACTIVITIES = [...TIME_OFF, "travel", "wait", "off duty", "unmanned"];
 
 class Diagram {
-  constructor(chart, clock, forPlanners) {
+  constructor(chart, clock, forPlanners, onZoom) {
     this.chart = chart;
     this.clock = clock;
     this.forPlanners = forPlanners; // who know bays by each ship's own numbers
+    this.onZoom = onZoom;
     this.cursor = shape("cursor", []);
   }
 
-  show(plan) {
-    this.plan = plan;
+  /** Draw the part of a plan that `zoom` names, with a frame on each of the `chain`'s bars. */
+  show(plan, zoom, chain) {
+    [this.plan, this.chain] = [plan, chain];
     this.whole = {
       times: [0, Math.max(plan.end, 1) * 1.01],
       bays: [plan.bays[0] - 0.7, plan.bays[1] + 0.7],
     };
     const height = clamp(220 + 9 * span(plan.bays), 340, 720);
     this.chart.style.height = `clamp(300px, 100vh - ${CONTROLS_HEIGHT}px, ${height}px)`;
-    this.look(this.whole);
-  }
-
-  look({ times, bays }) {
-    this.view = { times: within(times, this.whole.times), bays: within(bays, this.whole.bays) };
+    const [from, to, low, high] = (zoom ?? "").split("_").map(Number);
+    const isRange = from < to && low < high && Number.isFinite(from + to + low + high);
+    this.view = isRange ? this.#inside({ times: [from, to], bays: [low, high] }) : this.whole;
     this.draw();
   }
 
-  lookAt(vessel) {
-    const spare = Math.max((vessel.finish - vessel.arrival) * 0.08, 1);
-    this.look({
-      times: [vessel.arrival - spare, vessel.finish + spare],
-      bays: [vessel.firstBay - 2.5, vessel.lastBay + 2.5],
-    });
+  look(view) {
+    this.onZoom(zoomText(this.#inside(view)));
+  }
+
+  #inside({ times, bays }) {
+    return { times: within(times, this.whole.times), bays: within(bays, this.whole.bays) };
   }
 
   /** Zoom in by a factor, or out if it is below 1, keeping one place where it is. */
@@ -73,7 +74,7 @@ class Diagram {
 
   draw() {
     const names = this.plan.cranes.map((crane) => textWidth(cutToWidth(crane.name, 110)));
-    this.across = [52, Math.max(this.chart.clientWidth - Math.max(...names) - 10, 100)];
+    this.across = [52, Math.max(this.chart.clientWidth - Math.max(0, ...names) - 10, 100)];
     this.upwards = [this.chart.clientHeight - 26, 8];
     this.x = scale(this.view.times, this.across);
     this.y = scale(this.view.bays, this.upwards);
@@ -90,6 +91,7 @@ class Diagram {
         { "clip-path": "url(#plot)" },
         this.#vessels(vessels),
         this.plan.cranes.map((crane) => this.#track(crane)),
+        shape("chain", this.chain.map((bar) => this.#bar(...bar))),
         this.#deadlines(vessels),
         vessels.map((vessel) => this.#vesselName(vessel)),
         this.cursor,
@@ -111,13 +113,16 @@ class Diagram {
   #axes() {
     const [[left, right], [bottom, top]] = [this.across, this.upwards];
     const times = this.clock.ticks(this.view.times, (right - left) / 80);
-    const bays = roundTicks(this.view.bays, (bottom - top) / 24);
+    const { heading, first, perBay } = this.plan.axis; // `first` is its value at bay 1
+    const marks = this.view.bays.map((bay) => first + (bay - 1) * perBay).sort((a, b) => a - b);
+    const bays = roundTicks(marks, (bottom - top) / 24).map(([mark, text]) =>
+      [1 + (mark - first) / perBay, text]);
     return [
       shape("grid", times.map(([time]) => segment(this.x(time), top, this.x(time), bottom + 4))),
       shape("axis", `M${left} ${top}V${bottom}H${right}`),
       times.map(([time, text]) => label(text, this.x(time), bottom + 14, "tick")),
       bays.map(([bay, text]) => label(text, left - 7, this.y(bay), "tick end")),
-      turned(label(this.forPlanners ? "Quay bay" : "Bay", 7, middle(this.upwards), "tick")),
+      turned(label(heading, 7, middle(this.upwards), "tick")),
     ];
   }
 
@@ -135,15 +140,17 @@ class Diagram {
     const line = (time, low, high) =>
       segment(this.x(time), this.y(low), this.x(time), this.y(high));
     const late = vessels.filter((vessel) => vessel.lateness);
+    const bound = vessels.filter((vessel) => vessel.deadline !== null);
     const { replannedAt } = this.plan;
     return [
       shape("missed-due", late.map((v) => line(v.due, v.firstBay - 0.5, v.lastBay + 0.5))),
+      shape("deadline", bound.map((v) => line(v.deadline, v.firstBay - 0.5, v.lastBay + 0.5))),
       replannedAt !== null && shape("replanned", line(replannedAt, ...this.view.bays)),
     ];
   }
 
   #track(crane) {
-    const marks = { break: [], pause: [], parked: [], travel: [], wait: [], "off duty": [] };
+    const marks = Object.fromEntries(ACTIVITIES.map((activity) => [activity, []]));
     for (const { activity, start, end, fromBay, toBay } of crane.legs) {
       if (!this.#sees(start, end)) continue;
       const [x0, x1] = [start, end].map((t) => (fromBay === toBay ? this.#nearX(t) : this.x(t)));
@@ -157,6 +164,7 @@ class Diagram {
       { color: crane.colour },
       Object.entries(marks).map(([name, own]) => shape(name.replace(" ", "-"), own)),
       shape("job", jobs.flatMap(bars)),
+      shape("extra", jobs.flatMap((job) => job.extra.map((spell) => this.#bar(...spell, job.bay)))),
       shape("changed", jobs.filter((job) => job.change).flatMap(bars)),
       this.bayHeight * JOB_HEIGHT >= 9 && jobs.map((job) => this.#jobName(job)),
     );
@@ -178,7 +186,7 @@ class Diagram {
   }
 
   /** In the vessel's longest clearing if it fits there, and else in the middle of what is seen. */
-  #vesselName({ name, clearing, start, finish, firstBay, lastBay }) {
+  #vesselName({ label: name, clearing, start, finish, firstBay, lastBay }) {
     const seen = (times, bays) => ({
       xs: times.map((time) => this.x(clamp(time, ...this.view.times))),
       ys: bays.map((bay) => this.y(clamp(bay, ...this.view.bays))),
@@ -212,4 +220,18 @@ function within(range, limits) {
   const length = Math.min(span(range), span(limits));
   const start = clamp(range[0], limits[0], limits[1] - length);
   return [start, start + length];
+}
+
+/** A range of times and bays, as the address holds it. */
+function zoomText({ times, bays }) {
+  return [...times, ...bays].map((end) => Number(end.toFixed(3))).join("_");
+}
+
+function zoomAround({ arrival, finish, firstBay, lastBay, why }) {
+  const spare = Math.max((finish - arrival) * 0.08, 1);
+  const bays = [firstBay, lastBay, ...(why?.jobs ?? []).map(([, , bay]) => bay)];
+  return zoomText({
+    times: [arrival - spare, finish + spare],
+    bays: [Math.min(...bays) - 2.5, Math.max(...bays) + 2.5],
+  });
 }

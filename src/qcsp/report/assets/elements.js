@@ -59,21 +59,24 @@ function showTooltip(event, lines) {
   tooltip.style.top = `${beside(event.clientY, height, innerHeight)}px`;
 }
 
-const headingCell = ({ heading, style }) => html("th", { class: style }, heading);
+/** Show a table, whose markup was written with every name escaped, and return its rows. */
+function showTable(place, markup) {
+  place.innerHTML = markup ?? "";
+  place.hidden = !markup;
+  place.role ??= "group";
+  place.tabIndex = 0; // so that the keyboard can scroll it
+  return [...place.querySelectorAll("tbody tr")];
+}
 
-/** Fill a table and return its rows. With `choose`, a click or Enter passes it the row's index. */
-function fillTable(table, { columns, rows }, choose) {
-  const cell = ({ heading, style }, text) =>
-    html("td", { class: style, "data-heading": heading }, text);
-  const body = rows.map((row, index) => {
-    const cells = columns.map((column, place) => cell(column, row[place]));
-    const line = html("tr", choose ? { tabindex: 0 } : {}, cells);
-    line.onclick = () => choose?.(index);
-    line.onkeydown = (event) => event.key === "Enter" && line.click();
-    return line;
-  });
-  const head = columns.map(headingCell);
-  table.replaceChildren(html("thead", {}, html("tr", {}, head)), html("tbody", {}, body));
-  table.hidden = !rows.length;
-  return body;
+/** Fill a menu with `[value, text]` pairs, after an option for no choice if that has a text. */
+function fillMenu(menu, none, options) {
+  const all = none ? [["", none], ...options] : options;
+  menu.replaceChildren(...all.map(([value, text]) => html("option", { value }, text)));
+}
+
+/** Set a menu to a value if it offers that, and else to its usual one. Return what it shows. */
+function select(menu, value) {
+  const offered = [...menu.options].map((option) => option.value);
+  menu.value = offered.includes(value) ? value : (menu.dataset.usual ?? offered[0]);
+  return menu.value;
 }

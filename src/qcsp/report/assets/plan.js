@@ -10,7 +10,8 @@ function openPlan(content, cranes) {
     legs: records(legs),
     off: records(off),
   }));
-  return { ...content, cranes: tracks, jobs: tracks.flatMap((crane) => crane.jobs) };
+  const jobs = tracks.flatMap((crane) => crane.jobs);
+  return { ...content, cranes: tracks, jobs, shifts: records(content.shifts) };
 }
 
 /** Rows of values as objects. Long lists come as rows, which keeps the page small. */

@@ -1,4 +1,4 @@
-// The time slider and its play button.
+// The time slider, its play button, and the field for an exact time.
 
 class Player {
   #frame = null;
@@ -6,28 +6,31 @@ class Player {
   constructor(clock, onTime) {
     this.clock = clock;
     this.onTime = onTime;
-    this.time = 0;
     byId("time").oninput = (event) => this.seek(Number(event.target.value));
     byId("play").onclick = () => (this.#frame === null ? this.#play() : this.#pause());
-  }
-
-  setEnd(end) {
-    this.end = byId("time").max = end;
-    this.seek(this.time);
+    byId("now").onchange = ({ target: { type, value } }) => {
+      if (value) this.seek(type === "number" ? Number(value) : clock.timeOf(value));
+    };
+    byId("now").onblur = () => this.show(this.time, this.end);
   }
 
   seek(time) {
     this.#pause();
-    this.#show(time);
+    this.onTime(clamp(Math.round(time), 0, this.end));
   }
 
-  #show(time) {
-    this.time = clamp(time, 0, this.end);
-    const text = this.clock.time(Math.floor(this.time));
-    byId("time").value = Math.floor(this.time);
-    byId("time").ariaValueText = text;
-    byId("now").textContent = this.clock.origin === null ? `Time ${text}` : text;
-    this.onTime(this.time);
+  show(time, end) {
+    [this.time, this.end] = [clamp(time, 0, end), end];
+    const [slider, field] = [byId("time"), byId("now")];
+    const [whole, dated] = [Math.floor(this.time), this.clock.day(end) !== null];
+    const step = dated ? Math.max(Math.floor(MINUTE / this.clock.unit), 1) : 1;
+    Object.assign(slider, { step, max: Math.ceil(end / step) * step, value: whole });
+    slider.ariaValueText = this.clock.time(whole);
+    field.type = dated ? "datetime-local" : "number";
+    // A date that is half typed may lie outside the plan, and must not be corrected yet.
+    if (document.activeElement !== field) {
+      field.value = dated ? this.clock.time(whole).replace(" ", "T") : whole;
+    }
   }
 
   #play() {
@@ -36,8 +39,9 @@ class Player {
     let began;
     const advance = (now) => {
       began ??= now;
-      this.#show(from + ((now - began) / milliseconds) * this.end);
-      if (this.time < this.end) this.#frame = requestAnimationFrame(advance);
+      const time = Math.min(from + ((now - began) / milliseconds) * this.end, this.end);
+      this.onTime(Number(time.toFixed(2)));
+      if (time < this.end) this.#frame = requestAnimationFrame(advance);
       else this.#pause();
     };
     this.#frame = requestAnimationFrame(advance);

@@ -1,4 +1,25 @@
-// What the mouse or a finger does on the diagram: hover, zoom, pan, and set the time.
+// What the keys, the mouse or a finger do on the diagram: hover, zoom, pan, and set the time.
+
+function followKeys(diagram) {
+  const shift = (across, up) => {
+    const { times, bays } = diagram.view;
+    diagram.pan({ time: span(times) * across, bay: span(bays) * up }, { time: 0, bay: 0 });
+  };
+  const actions = {
+    ArrowLeft: () => shift(-0.2, 0),
+    ArrowRight: () => shift(0.2, 0),
+    ArrowDown: () => shift(0, -0.2),
+    ArrowUp: () => shift(0, 0.2),
+    "+": () => diagram.zoom(2),
+    "=": () => diagram.zoom(2),
+    "-": () => diagram.zoom(0.5),
+  };
+  diagram.chart.onkeydown = (event) => {
+    if (!actions[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    actions[event.key]();
+  };
+}
 
 function followPointer(diagram, setTime) {
   const { chart } = diagram;
@@ -52,7 +73,7 @@ function describePlace({ plan, clock, view, across, bayHeight, forPlanners }, { 
     return [
       `${job.crane} works on ${job.vessel}`,
       `Bay ${where}, task ${job.task}`,
-      [job.level, job.operation, job.moves && `moves: ${job.moves}`].filter(Boolean).join(", "),
+      [job.level, job.operation, job.moves && `moves: ${number(job.moves)}`].filter(Boolean).join(", "),
       period(job),
       job.note,
     ];
@@ -78,6 +99,8 @@ function describePlace({ plan, clock, view, across, bayHeight, forPlanners }, { 
       break: `has a break at ${here}`,
       pause: `pauses its job for a break at ${here}`,
       parked: `is parked at ${here}`,
+      breakdown: `has a breakdown at ${here}`,
+      unmanned: `has no gang, and stands at ${here}`,
     };
     return [`${crane.name} ${doing[leg.activity]}`, period(leg)];
   }
@@ -86,11 +109,12 @@ function describePlace({ plan, clock, view, across, bayHeight, forPlanners }, { 
     (v) => inside(time, [v.arrival, v.finish]) && inside(bay, [v.firstBay, v.lastBay], 0.5),
   );
   return vessel && [
-    vessel.name,
-    `${forPlanners ? "Quay bays" : "Bays"} ${vessel.firstBay} to ${vessel.lastBay}`,
+    vessel.label,
+    vessel.place,
     `Arrives ${clock.time(vessel.arrival)}`,
     `Worked ${period({ start: vessel.start, end: vessel.finish })}`,
     vessel.due !== null && `Due ${clock.time(vessel.due)}`,
+    vessel.deadline !== null && `Deadline ${clock.time(vessel.deadline)}`,
     vessel.lateness && `Late by ${clock.duration(vessel.lateness)}`,
   ];
 }

@@ -3,26 +3,39 @@
 const QUAY_ROWS = {
   name: 9, shipBays: 21, deck: 30, edge: 78, rail: 90, crane: 108, doing: 121, bays: 141,
 };
+const STRIP_HEIGHT = 150;
+const LEGIBLE_BAY = 13; // pixels; on a narrow screen the quay wraps into strips to keep this width
 
 function drawQuay(chart, plan, time) {
   const width = chart.clientWidth;
-  const bays = [plan.bays[0] - 0.6, plan.bays[1] + 0.6];
-  const x = scale(bays, [16, width - 16]);
+  const count = span(plan.bays) + 1;
+  const strips = width < 760 ? clamp(Math.ceil((count * LEGIBLE_BAY) / (width - 32)), 1, 8) : 1;
+  const each = Math.ceil(count / strips);
   const present = plan.vessels.filter(
     ({ berthed, finish }) => berthed <= time && (time < finish || finish === plan.end),
   );
-  paint(
-    chart,
-    shape("water", rectangle(0, 0, width, QUAY_ROWS.edge)),
-    shape("apron", rectangle(0, QUAY_ROWS.edge, width, QUAY_ROWS.bays - 10)),
-    shape("axis", [-4, 4].map((by) => segment(0, QUAY_ROWS.rail + by, width, QUAY_ROWS.rail + by))),
-    roundTicks(bays, width / 32).map(([bay, text]) => label(text, x(bay), QUAY_ROWS.bays, "tick")),
-    present.map((vessel) => mooredVessel(vessel, plan.jobs, time, x)),
-    cranesOnRail(plan.cranes, time, x),
-  );
+  const strip = (_, index) => {
+    const bays = [0, each].map((along) => plan.bays[0] - 0.5 + index * each + along);
+    const x = scale(bays, [16, width - 16]);
+    const isHere = (low, high = low) => bays[0] <= high && low < bays[1];
+    const vessels = present.filter((vessel) => isHere(vessel.firstBay, vessel.lastBay));
+    const ticks = roundTicks([bays[0], Math.min(bays[1], plan.bays[1])], width / 32);
+    return svg(
+      "g",
+      { transform: `translate(0 ${index * STRIP_HEIGHT})` },
+      shape("water", rectangle(0, 0, width, QUAY_ROWS.edge)),
+      shape("apron", rectangle(0, QUAY_ROWS.edge, width, QUAY_ROWS.bays - 10)),
+      shape("axis", [-4, 4].map((by) => segment(0, QUAY_ROWS.rail + by, width, QUAY_ROWS.rail + by))),
+      ticks.map(([bay, text]) => label(text, x(bay), QUAY_ROWS.bays, "tick quay-bay")),
+      vessels.map((vessel) => mooredVessel(vessel, plan.jobs, time, x, width)),
+      cranesOnRail(plan.cranes.filter((crane) => isHere(bayAt(crane, time))), time, x),
+    );
+  };
+  chart.style.height = `${strips * STRIP_HEIGHT}px`;
+  paint(chart, Array.from({ length: strips }, strip));
 }
 
-function mooredVessel(vessel, jobs, time, x) {
+function mooredVessel(vessel, jobs, time, x, width) {
   const { firstBay, lastBay, bowRight, bayNames } = vessel;
   const [sternBay, bowBay, ahead] = bowRight ? [firstBay, lastBay, 1] : [lastBay, firstBay, -1];
   const [stern, bow] = [x(sternBay - 0.4 * ahead), x(bowBay + 0.58 * ahead)];
@@ -48,35 +61,37 @@ function mooredVessel(vessel, jobs, time, x) {
   const numbers = bayNames.map((name, place) =>
     label(name, x(firstBay + place), QUAY_ROWS.shipBays, "tick ship-bay"));
 
+  const seen = [stern, bow].map((end) => clamp(end, 0, width));
   return svg(
     "g",
     { class: "moored" },
     shape("hull", hull),
     shape("cargo", stacks),
-    label(cutToWidth(vessel.name, length + 8), middle([stern, bow]), QUAY_ROWS.name, "name"),
-    numbers.filter((_, place) => place % Math.ceil(14 / bayWidth) === 0),
+    label(cutToWidth(vessel.label, span(seen) + 8), middle(seen), QUAY_ROWS.name, "name"),
+    numbers.filter((_, place) => place % Math.ceil(LEGIBLE_BAY / bayWidth) === 0),
   );
 }
 
+/** Cranes that stand too close for a name and an activity each get their names on two lines. */
 function cranesOnRail(cranes, time, x) {
   const half = clamp((x(1) - x(0)) * 0.45, 1.5, 16);
   const boom = clamp(half / 4, 1, 3);
-  let free = -Infinity;
-  return cranes.map((crane) => {
-    const [centre, activity] = [x(bayAt(crane, time)), activityAt(crane, time)];
+  const centres = cranes.map((crane) => x(bayAt(crane, time)));
+  const room = (index, step) =>
+    Math.min(...[-step, step].map((by) => Math.abs(centres[index + by] - centres[index]) || 114));
+  return cranes.map((crane, index) => {
+    const activity = activityAt(crane, time);
     const tip = ["work", "pause"].includes(activity) ? QUAY_ROWS.deck - 3 : QUAY_ROWS.edge + 2;
-    const name = cutToWidth(crane.name, 110);
-    const reach = Math.max(textWidth(name), textWidth(activity) * 0.85) / 2;
-    const named = centre - reach >= free;
-    if (named) free = centre + reach + 3;
-    const body = activity === "parked" ? "parked" : "job";
+    const isRoomy = Math.max(textWidth(crane.name), textWidth(activity) * 0.9) + 2 <= room(index, 1);
+    const line = isRoomy || index % 2 === 0 ? QUAY_ROWS.crane : QUAY_ROWS.doing;
+    const body = ["parked", "breakdown"].includes(activity) ? activity : "job";
     return svg(
       "g",
-      { class: "crane", color: crane.colour, transform: `translate(${centre})` },
+      { class: "crane", color: crane.colour, transform: `translate(${centres[index]})` },
       shape("job", rectangle(-boom, tip, boom, QUAY_ROWS.rail)),
       shape(body, rectangle(-half, QUAY_ROWS.rail - 8, half, QUAY_ROWS.rail + 8)),
-      named && label(name, 0, QUAY_ROWS.crane, "name"),
-      named && label(activity, 0, QUAY_ROWS.doing, "tick"),
+      label(cutToWidth(crane.name, Math.min(room(index, 2) - 2, 112)), 0, line, "name"),
+      isRoomy && label(activity, 0, QUAY_ROWS.doing, "tick"),
     );
   });
 }

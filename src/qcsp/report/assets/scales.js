@@ -38,11 +38,16 @@ class Clock {
     this.unit = unit; // seconds in a unit of time
   }
 
+  /** Such as "2027-01-18 23:10", to the nearest minute. */
   time(time) {
     if (this.origin === null) return String(time);
-    const text = this.#moment(time)?.toISOString().replace("T", " ");
-    if (this.unit === MINUTE) return text?.slice(0, 16) ?? `${time} min`;
-    return text?.slice(0, 19) ?? `${time * this.unit} s`;
+    const text = this.#moment(time)?.toISOString().replace("T", " ").slice(0, 16);
+    return text ?? (this.unit === MINUTE ? `${time} min` : `${time * this.unit} s`);
+  }
+
+  /** The time that a field's value, such as "2027-01-18T23:10", stands for. */
+  timeOf(text) {
+    return (Date.parse(`${text}Z`) / 1000 - this.origin) / this.unit || 0;
   }
 
   /** Such as "Mon 18 Jan 2027", or null if there is no date to give. */
@@ -65,7 +70,9 @@ class Clock {
     if (this.origin === null) return number(time);
     const seconds = time * this.unit;
     if (0 < seconds && seconds < MINUTE) return `${seconds} s`;
-    return `${number(Math.round((seconds * 10) / MINUTE) / 10)} min`;
+    const minutes = Math.round(seconds / MINUTE);
+    const [hours, rest] = [Math.floor(minutes / 60), minutes % 60];
+    return [hours && `${number(hours)} h`, (rest || !hours) && `${rest} min`].filter(Boolean).join(" ");
   }
 
   ticks(range, count) {
@@ -75,17 +82,18 @@ class Clock {
     const step = CLOCK_STEPS.find((step) => step >= least) ?? Math.ceil(least / DAY) * DAY;
     return multiples(seconds, step, this.origin).map((second, index) => {
       const time = second / this.unit;
-      const moment = this.#moment(time);
+      const moment = this.#moment(time, 1);
       if (!moment) return [time, this.time(time)];
-      const [day, hour] = [dayAndMonth(moment), this.time(time).slice(11, step < MINUTE ? 19 : 16)];
+      const day = dayAndMonth(moment);
+      const hour = moment.toISOString().slice(11, step < MINUTE ? 19 : 16);
       return [time, /^[0:]+$/.test(hour) ? day : index ? hour : `${day} ${hour}`];
     });
   }
 
   // Dates are handled as UTC, so that the reader's time zone cannot shift the terminal's times.
-  #moment(time) {
+  #moment(time, step = MINUTE) {
     if (this.origin === null) return null;
-    const moment = new Date(Math.round(this.origin + time * this.unit) * 1000);
+    const moment = new Date(Math.round((this.origin + time * this.unit) / step) * step * 1000);
     return moment.getUTCFullYear() <= 9999 ? moment : null;
   }
 }

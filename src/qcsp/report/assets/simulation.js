@@ -2,11 +2,11 @@
 
 function showSimulation({ conditions, finishes, boxes, range, objectives, cranes }) {
   byId("conditions").textContent = conditions;
-  fillTable(byId("finishes"), finishes).forEach((row, index) => {
+  showTable(byId("finishes"), finishes).forEach((row, index) => {
     row.lastChild.append(spreadBox(boxes[index], range));
   });
-  fillTable(byId("simulated-objectives"), objectives);
-  if (cranes) fillTable(byId("simulated-cranes"), cranes);
+  showTable(byId("simulated-objectives"), objectives);
+  showTable(byId("simulated-cranes"), cranes);
 }
 
 /** Times count from the planned finish, and all boxes share one `range` of them. */

@@ -1,68 +1,15 @@
-"""Sentences that warn of a plan's weak points, and say what to do about them."""
+"""What a replan changed, in words: for the whole quay, for each vessel and for each job."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from qcsp.model import DEFAULT_WEIGHTS, Instance, Job, Plan
-from qcsp.model.figures import jobs_by, moves_of, task_of
+from qcsp.model import Instance, Job, Plan
+from qcsp.model.figures import jobs_by, moves_of, task_of, vessel_figures
 from qcsp.model.history import blocked_bays, parking_of
 from qcsp.model.plan import Outage, Revision
-from qcsp.summary.wording import counted, counts_moves, duration, number, ship_bay
-
-_WIDE_GAP = 0.05
-_EXACT_MODELS = ("cpsat", "milp")
-_THOROUGH = 2_000  # evaluations for each task, after which the default search gains little
-
-
-def on_weights(instance: Instance, plan: Plan) -> str | None:
-    """A warning if the plan was made under weights that a terminal is unlikely to want."""
-    if instance.origin is not None and plan.weights == DEFAULT_WEIGHTS:
-        return (
-            "For a terminal's plan, use --weights on-time: "
-            "the default weights ignore when each ship leaves."
-        )
-    if plan.weights and plan.objectives.get("lateness") and not plan.weights.get("lateness"):
-        return "These weights ignore due times. To meet more of them, weigh lateness."
-    return None
-
-
-def on_gap(instance: Instance, plan: Plan) -> str | None:
-    """The likely cause of a wide gap between a plan and its bound, and the remedy."""
-    if plan.status == "optimal" or (plan.gap or 0) < _WIDE_GAP:
-        return None
-    if plan.replanned_at is not None or plan.mode != "whole-quay":
-        return None  # The plan is held to more than the bound knows of.
-    if "mean_weighted" in plan.objectives:
-        return None  # It was searched for its simulated value, and the bound is on the planned one.
-    if _was_searched_well(instance, plan):
-        return (
-            "The bound, not the plan, is the likely cause of this gap. "
-            "Give the bound more time with --bound-time SECONDS."
-        )
-    return "A longer or stronger search may narrow this gap, and so may --bound-time SECONDS."
-
-
-def constraint_verdicts(plan: Plan) -> dict[str, str]:
-    """For each of the plan's constraints, "kept" or by how much it is broken."""
-    return {
-        name: f"BROKEN by {number(violation)}" if violation > 0 else "kept"
-        for name, violation in plan.constraints.items()
-    }
-
-
-def _was_searched_well(instance: Instance, plan: Plan) -> bool:
-    if plan.search is None or plan.search.interrupted:
-        return False
-    thorough = plan.search.evaluations >= _THOROUGH * len(instance.tasks)
-    return plan.algorithm in _EXACT_MODELS or (plan.algorithm == "memetic" and thorough)
-
-
-# What a replan changed, in words: for the whole quay, for each vessel and for each job.
-
-
-UNCHANGED = "none"
+from qcsp.summary.wording import clock, counted, counts_moves, duration, number, ship_bay
 
 
 @dataclass(frozen=True)
@@ -76,10 +23,11 @@ class VesselChange:
 
 
 def overview(instance: Instance, plan: Plan) -> Iterator[str]:
-    """Sentences on how much a replan changed, and on the breakdowns that it works around."""
+    """Yield sentences on what a replan changed, and on the breakdowns that it works around."""
     if (revision := plan.revision) is None or plan.replanned_at is None:
         return
-    yield f"Replanned at {instance.clock(plan.replanned_at)}: {_extent(instance, plan, revision)}."
+    yield f"Replanned at {clock(instance, plan.replanned_at)}: {_extent(instance, plan, revision)}."
+    yield from _due_times(instance, plan, revision)
     if revision.min_gain or revision.gain_per_move:
         yield (
             f"A change had to lower the weighted value by {number(revision.min_gain)}, "
@@ -100,7 +48,7 @@ def overview(instance: Instance, plan: Plan) -> Iterator[str]:
 
 
 def vessel_changes(instance: Instance, plan: Plan) -> list[VesselChange]:
-    """One for each vessel in order of arrival, then for each that is gone; none if no replan."""
+    """Return the change of each vessel in order of arrival, and then of each that is gone."""
     if plan.revision is None:
         return []
     before, after = jobs_by(Plan(plan.revision.previous), "vessel"), jobs_by(plan, "vessel")
@@ -118,13 +66,13 @@ def vessel_changes(instance: Instance, plan: Plan) -> list[VesselChange]:
         else:
             # Credited moves are in no job, and would read as work that was dropped.
             extra = 0 if name in credited else _moves(instance, now) - _moves(instance, was)
-            words = ", ".join(_differences(instance, was, now, extra, changed[name])) or UNCHANGED
+            words = ", ".join(_differences(instance, was, now, extra, changed[name]))
         rows.append(VesselChange(name, _finish(was), _finish(now), words))
     return rows
 
 
 def job_changes(instance: Instance, plan: Plan) -> dict[int, str]:
-    """What is new about each changed job, by its place in the plan's jobs."""
+    """Return what is new about each changed job, by its place in the plan's jobs."""
     notes = defaultdict(list)
     for change in plan.revision.changes if plan.revision else ():
         same_crane = change.was_on == plan.jobs[change.job].crane
@@ -144,9 +92,21 @@ def _extent(instance: Instance, plan: Plan, revision: Revision) -> str:
     )
 
 
+def _due_times(instance: Instance, plan: Plan, revision: Revision) -> Iterator[str]:
+    """Yield a sentence for each vessel that the replan makes late, or brings back on time."""
+    before = jobs_by(Plan(revision.previous), "vessel")
+    for stay in vessel_figures(instance, plan):
+        name, due = stay.vessel.name, stay.vessel.due
+        was_late = due is not None and (_finish(before[name,]) or 0) > due
+        if stay.lateness and not was_late:
+            yield f"{name} now misses its due time, by {duration(instance, stay.lateness)}."
+        elif was_late and not stay.lateness:
+            yield f"{name} now meets its due time."
+
+
 def _breakdown(instance: Instance, plan: Plan, outage: Outage, end: int) -> str:
     blocked = blocked_bays(instance, outage)
-    period = f"from {instance.clock(outage.start)} to {instance.clock(end)}"
+    period = f"from {clock(instance, outage.start)} to {clock(instance, end)}"
     sentence = f"{outage.crane} is down at quay bay {outage.bay} {period}"
     if not blocked:
         return f"{sentence}."
@@ -177,7 +137,7 @@ def _differences(
 
 
 def _moves(instance: Instance, jobs: Iterable[Job]) -> int:
-    """Rounded, as jobs may end in mid-move. A job of a task that is gone counts as it states."""
+    """Return the jobs' moves, rounded. A job of a task that is gone counts as it states."""
     total = 0.0
     for job in jobs:
         task = task_of(instance, job)
@@ -196,6 +156,6 @@ def _finish(jobs: Iterable[Job]) -> int | None:
 
 
 def _ranges(bays: Sequence[int]) -> str:
-    """Such as "3, 10 to 12"."""
+    """Return rising bays in the form "3, 10 to 12"."""
     runs = [[bay for _, bay in run] for _, run in groupby(enumerate(bays), lambda p: p[1] - p[0])]
     return ", ".join(f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs)

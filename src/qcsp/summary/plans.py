@@ -1,0 +1,249 @@
+"""A plan's tables: its vessels, their splits, its cranes, the gang order and a replan's changes.
+
+Each takes the plan's `known_instance`. A table holds every column that some output wants, and each
+output picks its own with `Table.only`.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from qcsp.model import Crane, Instance, Plan
+from qcsp.model.figures import VesselFigures, crane_figures, vessel_figures
+from qcsp.model.quay import Shift
+from qcsp.summary import wording
+from qcsp.summary.changes import vessel_changes
+from qcsp.summary.queues import Queues, route, shifts_during, shifts_until
+from qcsp.summary.table import Column, Kind, Table
+from qcsp.summary.wording import counts_moves, duration, for_planners, number
+
+
+def vessel_table(instance: Instance, plan: Plan) -> Table:
+    """Return each vessel's berth and times. A column that says nothing of this plan is left out."""
+    stays = vessel_figures(instance, plan)
+    vessels = [stay.vessel for stay in stays]
+    columns = [
+        Column("Vessel", "text", (vessel.name for vessel in vessels)),
+        Column("First bay", "count", (vessel.first_bay for vessel in vessels)),
+        Column("Last bay", "count", (vessel.last_bay for vessel in vessels)),
+        Column(
+            f"{wording.quay_bay_heading(instance)}s",
+            "count",
+            (f"{vessel.first_bay}-{vessel.last_bay}" for vessel in vessels),
+            key="bays",
+        ),
+        Column("Work", "duration", (vessel.work for vessel in vessels)),
+        Column("Arrival", "clock", (vessel.arrival for vessel in vessels)),
+        Column("Finish", "clock", (stay.finish for stay in stays)),
+        Column("Due", "clock", (vessel.due for vessel in vessels)),
+        Column("Against due", "text", (against_due(instance, stay) for stay in stays)),
+        Column("Turnaround", "duration", (stay.turnaround for stay in stays)),
+        Column("Lateness", "duration", (stay.lateness for stay in stays)),
+        Column("Cranes", "text", (", ".join(stay.cranes) for stay in stays)),
+        Column("Cranes", "text", (crane_range(instance, s.cranes) for s in stays), key="block"),
+    ]
+    if plan.is_berth_plan:
+        columns.append(Column("Berthing", "clock", (stay.start for stay in stays)))
+    else:
+        columns.append(Column("Start", "clock", (stay.start for stay in stays)))
+        if plan.berths or any(vessel.berthing is not None for vessel in vessels):
+            columns.append(Column("Berthing", "clock", (v.earliest_berthing for v in vessels)))
+    if plan.berths and instance.quay.bay_length:
+        columns.append(Column("Berth", "count", (wording.berth(instance, v) for v in vessels)))
+    if any(vessel.weight != 1 for vessel in vessels):
+        columns.append(Column("Weight", "count", (vessel.weight for vessel in vessels)))
+    if any(vessel.deadline is not None for vessel in vessels):
+        columns.append(Column("Deadline", "clock", (vessel.deadline for vessel in vessels)))
+    if any(vessel.estimated for vessel in vessels):
+        marks = ("estimated" * vessel.estimated for vessel in vessels)
+        columns.append(Column("Split", "text", marks))
+    return Table(instance, *columns)
+
+
+def against_due(instance: Instance, stay: VesselFigures) -> str | None:
+    """Return words such as "25 min early", or None if the vessel has no due time."""
+    if stay.vessel.due is None:
+        return None
+    slack = stay.vessel.due - stay.finish
+    verdict = "early" if slack > 0 else "late"
+    return f"{duration(instance, abs(slack))} {verdict}" if slack else "on time"
+
+
+def crane_range(instance: Instance, names: Sequence[str]) -> str:
+    """Return cranes, given from left to right, with a long run of neighbours as "QC1 to QC5"."""
+    rank = instance.crane_index
+    if len(names) > 2 and rank[names[-1]] - rank[names[0]] == len(names) - 1:
+        return f"{names[0]} to {names[-1]}"
+    return ", ".join(names)
+
+
+@dataclass(frozen=True)
+class Split:
+    """How one vessel's work is shared among the cranes, and how fast it goes.
+
+    Attributes:
+        stay: When the vessel is worked.
+        by_crane: Each crane's moves, or its time at work if the instance counts no moves.
+        mean_cranes: The mean number of cranes at work from the first job to the last.
+        moves_an_hour: The moves over that same time, or None if the instance counts no moves.
+    """
+
+    stay: VesselFigures
+    by_crane: Mapping[str, int]
+    mean_cranes: float
+    moves_an_hour: float | None
+
+
+def splits(instance: Instance, plan: Plan, queues: Queues) -> list[Split]:
+    """Return the split of each vessel that is worked, in the order of `vessel_table`."""
+    amounts: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    work: Counter[str] = Counter()
+    for crane, vessel, start, end, amount in _assignments(instance, plan, queues):
+        amounts[vessel][crane.name] += amount
+        work[vessel] += crane.time_on_duty(start, end)
+    for credit in plan.credited if counts_moves(instance) else ():
+        amounts[credit.vessel][credit.crane] += credit.moves
+
+    def split(stay: VesselFigures) -> Split:
+        span, own = max(stay.finish - stay.start, 1), amounts[stay.vessel.name]
+        rate = own.total() * 3600 / (span * instance.time_unit) if counts_moves(instance) else None
+        return Split(stay, _in_rail_order(instance, own), work[stay.vessel.name] / span, rate)
+
+    return [split(stay) for stay in vessel_figures(instance, plan)]
+
+
+def split_table(instance: Instance, every: Sequence[Split]) -> Table:
+    """Return each vessel's moves in all and by crane, with its mean cranes and its rate."""
+    total, by_crane = _amount_columns(instance, [split.by_crane for split in every])
+    rates = Column("Moves an hour", "count", (s.moves_an_hour for s in every), decimals=1)
+    return Table(
+        instance,
+        Column("Vessel", "text", (wording.vessel_label(split.stay.vessel) for split in every)),
+        total,
+        Column("Mean cranes", "count", (split.mean_cranes for split in every), decimals=2),
+        *[rates] * counts_moves(instance),
+        by_crane,
+    )
+
+
+def crane_table(instance: Instance, plan: Plan, queues: Queues, longest_route: int = 0) -> Table:
+    """Return how each crane spends its time. Its route is cut after `longest_route` bays."""
+    cranes, by_ship = crane_figures(instance, plan), for_planners(instance)
+    routes = (route(q, "-", by_ship=by_ship, longest=longest_route) for q in queues.values())
+    moves = Column("Moves", "count", (sum(job.moves for job in q) for q in queues.values()))
+    travel = wording.objective_name(instance, "move").capitalize()
+    return Table(
+        instance,
+        Column("Crane", "text", queues),
+        Column("Ready", "clock", (crane.ready for crane in instance.cranes)),
+        Column("Finish", "clock", (crane.finish for crane in cranes)),
+        *[moves] * counts_moves(instance),
+        Column("Work", "duration", (crane.work for crane in cranes)),
+        Column(travel, "duration", (crane.move for crane in cranes), key="move"),
+        Column("Wait", "duration", (crane.wait for crane in cranes)),
+        Column("Route (bays)", "text", (text or "idle" for text in routes), key="route"),
+    )
+
+
+def gang_table(instance: Instance, plan: Plan, queues: Queues) -> Table:
+    """Return the gang order: for each shift the cranes to man, their vessels and their moves.
+
+    It has a row for each vessel in each shift, and only a shift's first row names the shift.
+    """
+    assignments = list(_assignments(instance, plan, queues))
+    shifts = shifts_until(instance, max((end for *_, end, _ in assignments), default=0))
+    orders: dict[Shift, dict[str, Counter[str]]] = {shift: defaultdict(Counter) for shift in shifts}
+    for crane, vessel, start, end, amount in assignments:
+        whole = crane.time_on_duty(start, end)
+        for shift in shifts_during(shifts, start, end):
+            edges = (min(max(time, start), end) for time in (shift.start, shift.end))
+            before, after = (crane.time_on_duty(start, time) for time in edges)
+            if after > before:
+                done = amount * after // whole - amount * before // whole
+                orders[shift][vessel][crane.name] += done
+
+    stated, labels = (
+        set(instance.quay.shifts),
+        {v.name: wording.vessel_label(v) for v in instance.calls},
+    )
+    heads: list[Sequence[object]] = []
+    for shift, order in orders.items():
+        manned = [*_in_rail_order(instance, {c: 1 for own in order.values() for c in own})]
+        limit = shift.gangs if shift in stated else "no shift"
+        head = shift.start, shift.end, len(manned), limit, crane_range(instance, manned)
+        heads += [head, *[[""] * len(head)] * len(order)][: len(order)]
+    rows = [pair for order in orders.values() for pair in order.items()]
+    headings: dict[str, Kind] = {
+        "Shift from": "clock",
+        "Shift to": "clock",
+        "Gangs": "count",
+        "Limit": "count",
+        "Cranes to man": "text",
+    }
+    columns = [
+        Column(heading, kind, (head[place] for head in heads))
+        for place, (heading, kind) in enumerate(headings.items())
+    ]
+    return Table(
+        instance,
+        *(column for column in columns if stated or column.key != "limit"),
+        Column("Vessel", "text", (labels[vessel] for vessel, _ in rows)),
+        *_amount_columns(instance, [_in_rail_order(instance, own) for _, own in rows]),
+    )
+
+
+def gang_note(instance: Instance, plan: Plan) -> str:
+    """Return what the gang order assumes, or an empty text if it assumes nothing."""
+    usual = "No shifts are given, so these begin at 06:00, 14:00 and 22:00."
+    even = "Each vessel's work is spread evenly over its cranes and its stay."
+    return " ".join([usual] * (not instance.quay.shifts) + [even] * plan.is_berth_plan)
+
+
+def change_table(instance: Instance, plan: Plan, *, unchanged: bool = True) -> Table:
+    """Return each vessel's finish before and after a replan, with what changed for it."""
+    changes = [change for change in vessel_changes(instance, plan) if unchanged or change.in_words]
+    return Table(
+        instance,
+        Column("Vessel", "text", (change.vessel for change in changes)),
+        Column("Old finish", "clock", (change.old_finish for change in changes)),
+        Column("New finish", "clock", (change.new_finish for change in changes)),
+        Column("Change", "text", (change.in_words or "none" for change in changes)),
+    )
+
+
+def amount_kind(instance: Instance) -> Kind:
+    """Return the kind of column that holds amounts of work: moves if counted, and else time."""
+    return "count" if counts_moves(instance) else "duration"
+
+
+def _amount_columns(instance: Instance, rows: Iterable[Mapping[str, int]]) -> Sequence[Column]:
+    """Return a column of totals, and one that lists each crane's part of the total."""
+    rows, heading = list(rows), "Moves" if counts_moves(instance) else "Work"
+
+    def part(crane: str, amount: int) -> str:
+        return f"{crane} {number(amount) if counts_moves(instance) else duration(instance, amount)}"
+
+    parts = (", ".join(part(*pair) for pair in row.items()) for row in rows)
+    totals = Column(heading, amount_kind(instance), (sum(row.values()) for row in rows))
+    return totals, Column(f"{heading} by crane", "text", parts)
+
+
+def _assignments(
+    instance: Instance, plan: Plan, queues: Queues
+) -> Iterator[tuple[Crane, str, int, int, int]]:
+    """Yield each crane with a vessel that it works, from when to when, and the amount it does."""
+    in_moves = counts_moves(instance)
+    for queue in queues.values():
+        for queued in queue:
+            amount = queued.moves if in_moves else queued.time_on_duty
+            yield queued.crane, queued.vessel.name, queued.job.start, queued.job.end, amount
+    for stay in vessel_figures(instance, plan) if plan.is_berth_plan else ():
+        vessel, count = stay.vessel, len(stay.cranes)
+        total = sum(t.move_count for t in vessel.tasks if t.work) if in_moves else vessel.work
+        for place, name in enumerate(reversed(stay.cranes)):
+            crane = instance.cranes[instance.crane_index[name]]
+            yield crane, vessel.name, stay.start, stay.finish, (total + place) // count
+
+
+def _in_rail_order(instance: Instance, by_crane: Mapping[str, int]) -> dict[str, int]:
+    return {name: by_crane[name] for name in instance.crane_index if name in by_crane}
