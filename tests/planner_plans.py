@@ -6,9 +6,10 @@ from datetime import datetime
 import numpy as np
 from odd_plans import sample
 
-from qcsp import Crane, Instance, Job, Plan, Quay, Task, Vessel
+from qcsp import Crane, Instance, Job, Plan, Quay, Task, TimeOff, Vessel
 from qcsp.model.figures import least_paths
-from qcsp.model.plan import Change, Outage, Revision
+from qcsp.model.plan import Berth, Change, Outage, Revision
+from qcsp.model.quay import Shift
 from qcsp.simulation.conditions import Conditions
 from qcsp.simulation.results import Simulation, Spread
 
@@ -56,6 +57,48 @@ def after_a_breakdown():
         outages=(Outage("QC2", 10, 60, 6),),
         revision=revision,
     )
+
+
+def line_up():
+    """Chosen berths, a priority, a deadline and an unmanned shift. Large's split is estimated."""
+    instance, plan = sample("line-up")
+    large, small = instance.vessels
+    vessels, quay = [replace(large, estimated=True), small], replace(instance.quay, bay_length=15)
+    return replace(instance, quay=quay, vessels=vessels, origin=ORIGIN), replace(
+        plan, origin=ORIGIN
+    )
+
+
+def berth_plan():
+    berths = {"Small": Berth(2, 1, 4, ("QC1", "QC2")), "Large": Berth(1, 4, 17, ("QC1", "QC2"))}
+    return line_up()[0], Plan((), berths=berths, origin=ORIGIN)
+
+
+def with_extra_time():
+    """A timing rule adds 4 to a job of 6, which pauses after 2."""
+    crane = Crane("QC1", 1, off=[TimeOff(2, 5)])
+    instance = Instance(Quay(1), [crane], [Vessel("V", 1, [Task("a", 1, 6, moves=3)])])
+    return instance, Plan([Job("QC1", "V", "a", 1, 0, 13, 3, extra=4)], timing=("spreader",))
+
+
+def long_day():
+    """Three cranes with 40 jobs each, in two shifts. It is replanned during a job with a break."""
+    stages = [(o, v) for o in ("discharge", "load") for v in ("deck", "hold")] * 10
+    cranes = [Crane(f"QC{n}", 2 * n, off=[TimeOff(405, 406)]) for n in (1, 2, 3)]
+    vessels, jobs = [], []
+    for crane in cranes:
+        name = f"MEDITERRANEAN AURORA 70{crane.bay}W"
+        tasks = [
+            Task(str(n), 1, 19, moves=1000, operation=o, level=v) for n, (o, v) in enumerate(stages)
+        ]
+        vessels.append(Vessel(name, crane.bay, tasks, bay_names=("102",)))
+        for n in range(40):
+            jobs.append(
+                Job(crane.name, name, str(n), crane.bay, 20 * n, crane.end_of(20 * n, 19), 1000)
+            )
+    quay = Quay(60, shifts=[Shift(0, 410), Shift(410, 900)])
+    instance = Instance(quay, cranes, vessels, "day", ORIGIN)
+    return instance, Plan(jobs, least_paths(instance, jobs), origin=ORIGIN, replanned_at=408)
 
 
 def simulated():

@@ -33,8 +33,9 @@ def front_table(instance: Instance, front: Front) -> Table:
 
 
 def exchange_table(instance: Instance, front: Front) -> Table:
-    """Return the steps between neighbouring plans that trade the front's first two objectives."""
-    steps = front.exchanges() if len(front.objectives) > 1 else []
+    """Return the steps between neighbouring plans that trade the first objective for another."""
+    pairs = ((front.objectives[0], other) for other in front.objectives[1:])
+    steps = [step for pair in pairs for step in front.exchanges(*pair)]
     return Table(
         instance,
         Column("From plan", "count", (front.numbers[step.before] for step in steps)),
@@ -64,6 +65,6 @@ def _amount(instance: Instance, name: str, value: float) -> str:
 def _rate(instance: Instance, step: Exchange) -> str:
     """Return words such as "an hour less makespan costs 14 min of travel"."""
     in_hours = instance.origin is not None and is_time(step.gain)
-    unit, size = ("an hour", 3600 / instance.time_unit) if in_hours else ("one", 1)
+    unit, size = ("an hour", 3600 / instance.time_unit) if in_hours else ("1", 1)
     price = _amount(instance, step.cost, float(f"{step.rate * size:.3g}"))
     return f"{unit} less {objective_name(instance, step.gain)} costs {price}"

@@ -7,6 +7,7 @@ output picks its own with `Table.only`.
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 from qcsp.model import Crane, Instance, Plan
 from qcsp.model.figures import VesselFigures, crane_figures, vessel_figures
@@ -71,10 +72,9 @@ def against_due(instance: Instance, stay: VesselFigures) -> str | None:
 
 def crane_range(instance: Instance, names: Sequence[str]) -> str:
     """Return cranes, given from left to right, with a long run of neighbours as "QC1 to QC5"."""
-    rank = instance.crane_index
-    if len(names) > 2 and rank[names[-1]] - rank[names[0]] == len(names) - 1:
-        return f"{names[0]} to {names[-1]}"
-    return ", ".join(names)
+    runs = groupby(enumerate(names), lambda pair: instance.crane_index[pair[1]] - pair[0])
+    neighbours = ([name for _, name in run] for _, run in runs)
+    return ", ".join(f"{n[0]} to {n[-1]}" if len(n) > 2 else ", ".join(n) for n in neighbours)
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ class Player {
     const step = dated ? Math.max(Math.floor(MINUTE / this.clock.unit), 1) : 1;
     Object.assign(slider, { step, max: Math.ceil(end / step) * step, value: whole });
     slider.ariaValueText = this.clock.time(whole);
+    byId("day").textContent = this.clock.day(whole); // as 01/12 in the field may be misread
     field.type = dated ? "datetime-local" : "number";
     // A date that is half typed may lie outside the plan, and must not be corrected yet.
     if (document.activeElement !== field) {
