@@ -1,14 +1,17 @@
 """The two searches that users ask for: `solve` for one plan, and `front` for the trade-offs."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from qcsp.algorithms.base import AlgorithmChoice, find_algorithm
 from qcsp.horizon.retime import Pinned
 from qcsp.horizon.windows import search_ahead
 from qcsp.model import Front, InputError, Instance, Plan
+from qcsp.model.errors import whole_number
+from qcsp.model.front import MAX_PLANS, non_dominated
 from qcsp.model.objectives import FRONT_OBJECTIVES, Weights
-from qcsp.plugins.criteria import Constraints, checked_objectives
+from qcsp.plugins.criteria import Constraints, checked_objectives, with_limits
 from qcsp.plugins.timing import TimingRules
 from qcsp.problems import WholeQuayProblem
 from qcsp.problems.custom import has_own_evaluation
@@ -26,6 +29,7 @@ def solve(
     algorithm: AlgorithmChoice = "memetic",
     settings: Mapping[str, Any] | None = None,
     weights: Weights | None = None,
+    at_most: Mapping[str, float] | None = None,
     constraints: Constraints = (),
     timing: TimingRules = (),
     time_limit: float | None = None,
@@ -53,6 +57,7 @@ def solve(
         settings: Settings of the algorithm, such as `{"population": 50}`.
         weights: The weight of each objective, or `"on-time"` for weights that suit days of calls.
             The default is 0.6 makespan + 0.2 move + 0.2 wait.
+        at_most: Limits that the plan must keep, by objective, such as `{"makespan": 46}`.
         constraints: Your own rules that the plan must keep. Each is a registered name,
             `"module:name"` or a function.
         timing: Your own rules that delay or lengthen jobs, given in the same way.
@@ -78,6 +83,7 @@ def solve(
         InfeasibleError: If no plan was found that keeps the constraints.
     """
     chosen = find_algorithm(algorithm).with_settings(settings)
+    constraints = with_limits(constraints, at_most)
     problem = pose(
         instance, mode, workers, start, weights=weights, constraints=constraints, timing=timing
     )
@@ -105,6 +111,7 @@ def front(
     algorithm: AlgorithmChoice = "memetic",
     settings: Mapping[str, Any] | None = None,
     objectives: Sequence[str] = FRONT_OBJECTIVES,
+    at_most: Mapping[str, float] | None = None,
     constraints: Constraints = (),
     timing: TimingRules = (),
     time_limit: float | None = None,
@@ -113,7 +120,9 @@ def front(
     seed: int = 1,
     workers: int | None = None,
     mode: str = "whole-quay",
-    start: Plan | None = None,
+    start: Plan | Front | None = None,
+    avoid_idle_travel: bool = False,
+    max_plans: int = MAX_PLANS,
     conditions: Conditions | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Front:
@@ -122,9 +131,18 @@ def front(
     No plan of a front is better than another in every objective. Under `conditions` the front is
     over the objectives' simulated means, such as `mean_turnaround`. The objective `"vehicles"` is
     the size of the fleet, up to the size that the conditions give, and the search is repeated for
-    each size. The other arguments are those of `solve`.
+    each size. The arguments that are not described here are those of `solve`.
+
+    Args:
+        objectives: The names of two or more objectives.
+        start: A legal plan or a front to start from. The result is no worse.
+        avoid_idle_travel: Spend no effort on plans that only turn waiting into travel, and leave
+            them out.
+        max_plans: The most plans to keep. Beyond that, those with idle travel go first, and then
+            those that are most like others.
     """
     chosen = find_algorithm(algorithm).with_settings(settings)
+    constraints = with_limits(constraints, at_most)
     if by_fleet := VEHICLES in checked_objectives(objectives):
         objectives = [name for name in objectives if name != VEHICLES]
     if not objectives:
@@ -140,19 +158,31 @@ def front(
     )
     if problem.n_obj + by_fleet < 2:
         raise InputError(_TOO_FEW_OBJECTIVES)
+    if avoid_idle_travel:
+        problem = problem.with_criteria(problem.criteria.avoiding_idle_travel())
     pinned = _pinned(problem, start)
     limits = Limits(time_limit, generations, evaluations)
     run = Run(pinned.problem if pinned else problem, limits, seed, progress)
+    run.archive.max_plans = whole_number("max_plans", max_plans, 2)
     if conditions is not None or by_fleet:
         from qcsp.simulation.robust_search import front_under  # slow to import
 
         plan_of = pinned.best_plan if pinned else best_plan
-        return front_under(conditions or Conditions(), run, chosen, by_fleet, plan_of)
-    chosen.search(run)
-    return (pinned.front_of if pinned else front_of)(run, chosen.name)
+        found = front_under(conditions or Conditions(), run, chosen, by_fleet, plan_of)
+    else:
+        chosen.search(run)
+        found = (pinned.front_of if pinned else front_of)(run, chosen.name)
+    if avoid_idle_travel:
+        useful = non_dominated(found.without_idle_travel().plans, found.objectives)
+        return replace(found, plans=tuple(useful))
+    return found
 
 
-def _pinned(problem: WholeQuayProblem, start: Plan | None) -> Pinned | None:
+def _pinned(problem: WholeQuayProblem, start: Plan | Front | None) -> Pinned | None:
+    if isinstance(start, Front):
+        if any(job.fixed for plan in start for job in plan.jobs):
+            raise InputError("the front has fixed jobs; to keep them, start from one of its plans")
+        return None
     if start is None or not any(job.fixed for job in start.jobs):
         return None
     if has_own_evaluation(problem):

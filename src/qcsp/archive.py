@@ -5,12 +5,12 @@ import math
 import moocore
 import numpy as np
 
-from qcsp.decoder.decode import JOBS, MOVE
+from qcsp.decoder.decode import JOBS, MAKESPAN, MOVE, WAIT
 from qcsp.decoder.job_list import JobList
+from qcsp.model.front import MAX_PLANS
 from qcsp.plugins.criteria import Scores
 from qcsp.problems import WholeQuayProblem
 
-_FRONT_SIZE = 300
 _MOST_JOBS = 600_000  # in all plans of a front, which then fit in 1 GB and in a file
 _SECONDS_TO_ASSEMBLE_A_JOB = 3e-5
 _SECONDS_TO_PUSH_A_CRANE = 6e-7  # which adds a corner to its path
@@ -23,7 +23,17 @@ class Archive:
     """Keeps the distinct non-dominated lists among those that break the constraints least.
 
     With one objective that is the best list. On a tie it prefers less move, then fewer jobs, then
-    the list that came first. The front of a huge instance is kept smaller.
+    the list that came first.
+
+    Attributes:
+        lists: The job lists, sorted by the first objective.
+        scores: Their scores.
+        max_plans: The most lists that the user wants on a front. Beyond that, those with idle
+            travel go first, and then those that have close neighbours.
+        affordable: The most lists that the memory and the time limit leave room for.
+        was_cut: Whether a list has been dropped for lack of room.
+        proven: The points of a front that an exact model has shown no plan to dominate.
+        is_complete: Whether it has also shown that there is no other such point.
     """
 
     def __init__(self, problem: WholeQuayProblem, time_limit: float | None) -> None:
@@ -31,12 +41,20 @@ class Archive:
         self.travel = max(1, problem.arrays.travel)
         seconds = _GRACE + _SHARE_FOR_ASSEMBLY * (time_limit or math.inf)
         jobs = min(_MOST_JOBS, seconds / _SECONDS_TO_ASSEMBLE_A_JOB)
-        self.room = max(2, min(_FRONT_SIZE, int(jobs / max(tasks, 1))))
+        self.max_plans, self.affordable = MAX_PLANS, max(2, int(jobs / max(tasks, 1)))
+        self.proven: set[tuple[float, ...]] = set()
+        self.was_cut = self.is_complete = False
         self.assembly_seconds = 0.0  # what a time limit must leave for making plans of the lists
         self.lists: list[JobList] = []
         self.scores = Scores(criteria, np.empty((0, criteria.width)), self.lists.__getitem__)
 
+    @property
+    def room(self) -> int:
+        """The most lists that are kept."""
+        return min(self.max_plans, self.affordable)
+
     def add(self, new: Scores) -> None:
+        """Keep those of the new lists that belong here, and drop those that they beat."""
         best = self.scores
         is_settled = self.lists and not (best.criteria.axes or best.violation[0])
         if is_settled and new.weighted.min() > best.weighted[0]:
@@ -46,8 +64,9 @@ class Archive:
         order = order[both.violation[order] == both.violation.min()]
         kept = order[moocore.is_nondominated(both.F[order])] if best.criteria.axes else order[:1]
         if len(kept) > self.room:
-            roomiest = np.argsort(-crowding_distances(both.F[kept]), kind="stable")[: self.room]
-            kept = kept[np.sort(roomiest)]
+            distances = crowding_distances(both.F[kept])
+            is_spare = _has_idle_travel(both, kept) & (distances < np.inf)
+            kept, self.was_cut = kept[np.sort(np.lexsort([-distances, is_spare])[: self.room])], True
         self.scores = both.take(kept)
         self.lists = list(map(self.scores.jobs, range(len(kept))))
         jobs, bays = sum(map(len, self.lists)), self.scores.table[:, MOVE].sum() / self.travel
@@ -57,9 +76,9 @@ class Archive:
 
 
 def fittest(scores: Scores, count: int) -> Scores:
-    """The best so many, and one for each point, as equal values mostly mean the same plan.
+    """Return the best `count` lists, ranked by violation and then as NSGA-II ranks them.
 
-    They are ranked by violation, then by the objective or else by dominance and crowding.
+    Of lists with equal objectives only one is kept, since they are mostly the same plan.
     """
     order = _tidiest_first(scores)
     points = np.column_stack([scores.violation, scores.F])[order]
@@ -77,7 +96,7 @@ def fittest(scores: Scores, count: int) -> Scores:
 
 
 def crowding_distances(F: np.ndarray) -> np.ndarray:
-    """NSGA-II's measure of the room around each point. pymoo's takes a second to import."""
+    """Return NSGA-II's measure of the room around each point. pymoo's is slow to import."""
     room = np.zeros(len(F))
     for values in F.T[np.ptp(F, axis=0) > 0]:
         order = np.argsort(values, kind="stable")
@@ -86,5 +105,14 @@ def crowding_distances(F: np.ndarray) -> np.ndarray:
     return room
 
 
+def _has_idle_travel(scores: Scores, rows: np.ndarray) -> np.ndarray:
+    """Mark the rows that `Front.idle_travel` would mark."""
+    table = scores.table[rows]
+    table[:, WAIT] += table[:, MOVE]
+    columns = sorted({MAKESPAN, MOVE, WAIT, *scores.criteria.axes})
+    return ~moocore.is_nondominated(table[:, columns], keep_weakly=True)
+
+
 def _tidiest_first(scores: Scores) -> np.ndarray:
+    """Return the rows sorted by the objectives, then by move, and then by the number of jobs."""
     return np.lexsort([scores.table[:, JOBS], scores.table[:, MOVE], *scores.F.T[::-1]])

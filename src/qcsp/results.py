@@ -1,14 +1,13 @@
 """What a finished run gives the user: a plan or a front, with how good it is known to be."""
 
+import logging
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import compress
-
-import moocore
 
 from qcsp.bounds import lower_bound, stronger_bound
 from qcsp.model import Front, Plan
 from qcsp.model.errors import InfeasibleError
+from qcsp.model.front import non_dominated
 from qcsp.problems import WholeQuayProblem
 from qcsp.run import Limits, Progress, Run
 
@@ -27,8 +26,16 @@ def front_of(run: Run, algorithm: str) -> Front:
     plans, objectives, bound = _plans(run)
     # If the plans break a constraint, this raises the error, whose plan says what was spent.
     with_provenance(replace(plans[0], search=search), algorithm, run.seed, bound)
-    signed = (with_provenance(plan, algorithm, run.seed, bound) for plan in plans)
-    return Front(tuple(signed), objectives, search)
+    archive, signed = run.archive, []
+    for plan, point in zip(plans, archive.scores.F.tolist(), strict=True):
+        proof = run.proof if tuple(point) in archive.proven else None
+        signed.append(with_provenance(replace(plan, proof=proof), algorithm, run.seed, bound))
+    if archive.was_cut and len(plans) == archive.room:
+        why = "--max-plans (max_plans in Python) keeps more"
+        if archive.room < archive.max_plans:
+            why = "more would not fit the memory or the time limit"
+        logging.getLogger("qcsp").warning(f"The front was cut to {archive.room} plans; {why}.")
+    return Front(tuple(signed), objectives, search, complete=archive.is_complete)
 
 
 def with_provenance(plan: Plan, algorithm: str, seed: int, bound: float) -> Plan:
@@ -104,10 +111,4 @@ def best_of(plans: Iterable[Plan], cost: Callable[[Plan], float] = weighted) -> 
 
 def front_among(plans: Sequence[Plan], objectives: Sequence[str]) -> list[Plan]:
     """Return the non-dominated plans among those that break the constraints least."""
-    least = min(map(violation, plans))
-    points: dict[tuple[float, ...], Plan] = {}
-    for plan in plans:
-        if violation(plan) == least:
-            points.setdefault(tuple(plan.objectives[name] for name in objectives), plan)
-    ranked = sorted(points)
-    return [points[point] for point in compress(ranked, moocore.is_nondominated(ranked))]
+    return non_dominated(plans, objectives)

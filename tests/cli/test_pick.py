@@ -60,3 +60,24 @@ def test_bad_input_writes_nothing(arguments, message, tmp_path):
     status, _, said = command("pick", *arguments, "-o", "picked.json")
     assert status == 2 and message in said
     assert not (tmp_path / "picked.json").exists()
+
+
+def test_a_front_is_thinned_to_a_few_plans(front):
+    assert picked("--thin", 2) == front.thin(2)
+
+
+def test_fronts_and_plans_are_merged(front, ten_bays):
+    best = qcsp.solve(ten_bays, evaluations=5000)
+    qcsp.write(best, "best.json")
+    files = "front.json", "best.json", "front.json"
+    assert command("merge", TEN_BAYS, *files, "-o", "all.json").status == 0
+    assert qcsp.read_plan("all.json") == front.merge(qcsp.Front([best]))
+
+
+def test_front_starts_from_a_front_and_keeps_limits(front):
+    limit = front[0].objectives["makespan"]
+    flags = "--start", "front.json", "--at-most", f"makespan={limit}", "--evaluations", 1
+    assert command("front", TEN_BAYS, *flags, "-o", "new.json").status == 0
+    assert qcsp.read_plan("new.json")[0].jobs == front[0].jobs
+    assert {plan.objectives["makespan"] for plan in qcsp.read_plan("new.json")} == {limit}
+    assert command("check", TEN_BAYS, "new.json").status == 0

@@ -49,7 +49,7 @@ class Algorithm:
         with run.under_way():
             run.bound = run.bound if run.own else lower_bound(problem)
             if problem.start is not None or not run.instance.tasks:
-                run.keep(problem.score([[] if problem.start is None else problem.start]))
+                run.keep(problem.score(problem.starts or [[]]), evaluations=1)
             if run.instance.tasks and not run.finished:
                 self(run)
 

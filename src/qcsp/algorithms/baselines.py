@@ -1,4 +1,4 @@
-"""What any algorithm should beat, and what any can start from."""
+"""The baselines `random` and `greedy`, and the job lists that any algorithm can start from."""
 
 from itertools import pairwise
 
@@ -16,7 +16,7 @@ from qcsp.algorithms.base import (
 from qcsp.algorithms.pymoo_driver import evolve
 from qcsp.decoder.job_list import JobList
 from qcsp.operators import MatrixSampling
-from qcsp.operators.sampling import stretches
+from qcsp.operators.sampling import spread, stretches
 from qcsp.problems import WholeQuayProblem
 from qcsp.run import Run
 
@@ -37,25 +37,25 @@ def greedy(run: Run) -> None:
 
 
 def even_split(problem: WholeQuayProblem) -> JobList:
-    """The job list in which, from left to right, each crane takes an even share of the work."""
+    """Return the job list in which, from left to right, each crane takes an even share of the work."""
     bays = problem.arrays.tasks["bay"]
     (genome,) = stretches(problem, bays[None], _cranes_alongside(problem)[None])
     return problem.jobs(genome)
 
 
 def sample_lists(run: Run, count: int = 1) -> list[JobList]:
-    """Job lists to start from: the user's `start` if there is one, then random cuts of the quay.
+    """Return job lists to start from: the user's `start`, if any, and then random cuts of the quay.
 
-    In each of those a crane works one stretch of the quay.
+    In each cut a crane works one stretch of the quay.
     """
     problem = run.problem
     sampled = MatrixSampling(random_share=0).do(problem, count, random_state=run.random)
     lists = [problem.jobs(individual.X) for individual in sampled]
-    return lists if problem.start is None else [problem.start.copy(), *lists[1:]]
+    return [start.copy() for start in spread(problem.starts, count)] + lists[len(problem.starts) :]
 
 
 def _cranes_alongside(problem: WholeQuayProblem) -> np.ndarray:
-    """For each wave of vessels, the cranes that would be there if spread along all the work."""
+    """Mark for each wave the cranes that would be at its vessels if spread along all the work."""
     arrays, count = problem.arrays, problem.shape[0]
     bays = arrays.tasks["bay"][arrays.order]
     edges = np.linspace(bays.min(), bays.max() + 1, count + 1)

@@ -53,7 +53,7 @@ def memetic(
     run.default_to(Limits(evaluations=_default_steps(annealer)))
 
     # One plain plan, so that there is a result however soon the run is stopped.
-    parents = problem.score([_from_nothing(annealer) if problem.start is None else problem.start])
+    parents = problem.score(problem.starts or [_from_nothing(annealer)])
     run.keep(parents, evaluations=int(problem.start is None))
     annealer.likeness, generation = likeness_of(run, sample_lists), 1
     shortener = Shortener(run, annealer.parameters)

@@ -7,7 +7,7 @@ import typer
 import qcsp
 from qcsp.cli.compilation import compile
 from qcsp.cli.console import plain_output, show_messages
-from qcsp.cli.front import pick
+from qcsp.cli.front import merge, pick
 from qcsp.cli.instances import convert, export, generate, stowage
 from qcsp.cli.replan import replan, retime
 from qcsp.cli.research import algorithms, benchmarks, compare, tune
@@ -16,7 +16,7 @@ from qcsp.cli.solve import check, front, report, solve
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
-    *(solve, front, pick, replan, retime, check, report, simulate),
+    *(solve, front, pick, merge, replan, retime, check, report, simulate),
     *(compare, tune, benchmarks, algorithms),
     *(convert, stowage, export, generate, compile),
 ):

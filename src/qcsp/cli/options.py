@@ -39,6 +39,17 @@ Objectives = Annotated[
         metavar="NAME,...", help="The objectives to trade off. `vehicles` is the fleet's size."
     ),
 ]
+AtMost = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=LIMIT,...",
+        help="Limits on objectives, such as makespan=46, in the instance's unit of time.",
+    ),
+]
+IdleTravel = Annotated[
+    bool,
+    typer.Option("--idle-travel", help="List also the plans that only turn waiting into travel."),
+]
 Constraints = Annotated[
     list[str] | None,
     typer.Option(
@@ -120,6 +131,17 @@ def parse_weights(text: str | None) -> dict[str, float] | None:
                 f"--weights: the weight of {name} is not a number: {value!r}"
             ) from None
     return weights
+
+
+def parse_limits(texts: list[str] | None) -> dict[str, float] | None:
+    """Return the limits of `--at-most` by objective, or None if the option is not given."""
+    pairs, limits = (pair for text in texts or () for pair in text.split(",")), {}
+    for name, value in parse_pairs("--at-most", pairs).items():
+        try:
+            limits[objective_named(name)] = float(value)
+        except ValueError:
+            raise InputError(f"--at-most: the limit on {name} is not a number: {value!r}") from None
+    return limits or None
 
 
 def parse_names(text: str) -> list[str]:

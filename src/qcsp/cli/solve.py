@@ -23,6 +23,7 @@ from qcsp.cli.simulate import print_simulated
 from qcsp.io.files import at
 from qcsp.model import Front, InputError, Instance, Plan
 from qcsp.model.errors import printable
+from qcsp.model.front import MAX_PLANS
 from qcsp.model.objectives import weighted_sum
 from qcsp.simulation.conditions import Conditions
 from qcsp.summary.fronts import require_values
@@ -35,6 +36,17 @@ Start = Annotated[
         "and fixed jobs keep their crane.",
     ),
 ]
+_StartOfFront = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="A front or a plan to start from. The result is no worse."),
+]
+_AvoidIdleTravel = Annotated[
+    bool,
+    typer.Option(
+        "--avoid-idle-travel", help="Do not search for plans that only turn waiting into travel."
+    ),
+]
+_MaxPlans = Annotated[int, typer.Option(metavar="N", help="The most plans to keep on the front.")]
 
 
 @reads_instance
@@ -46,6 +58,7 @@ def solve(
     algorithm: options.Algorithm = "memetic",
     settings: options.Settings = None,
     weights: options.Weights = None,
+    at_most: options.AtMost = None,
     constraints: options.Constraints = None,
     timing: options.Timing = None,
     time_limit: options.TimeLimit = None,
@@ -67,6 +80,7 @@ def solve(
             algorithm=algorithm,
             settings=options.parse_pairs("--set", settings),
             weights=options.parse_weights(reading.weights if weights is None else weights),
+            at_most=options.parse_limits(at_most),
             constraints=constraints or (),
             timing=timing or (),
             time_limit=time_limit,
@@ -98,6 +112,7 @@ def front(
     algorithm: options.Algorithm = "memetic",
     settings: options.Settings = None,
     objectives: options.Objectives = "makespan,move,wait",
+    at_most: options.AtMost = None,
     constraints: options.Constraints = None,
     timing: options.Timing = None,
     time_limit: options.TimeLimit = None,
@@ -106,7 +121,10 @@ def front(
     seed: options.Seed = 1,
     workers: options.Workers = None,
     mode: options.Mode = "whole-quay",
-    start: Start = None,
+    start: _StartOfFront = None,
+    idle_travel: options.IdleTravel = False,
+    avoid_idle_travel: _AvoidIdleTravel = False,
+    max_plans: _MaxPlans = MAX_PLANS,
     outputs: Outputs = None,
 ) -> None:
     """Find the plans that trade objectives off."""
@@ -117,6 +135,7 @@ def front(
             algorithm=algorithm,
             settings=options.parse_pairs("--set", settings),
             objectives=options.parse_names(objectives),
+            at_most=options.parse_limits(at_most),
             constraints=constraints or (),
             timing=timing or (),
             time_limit=time_limit,
@@ -125,14 +144,25 @@ def front(
             seed=seed,
             workers=workers,
             mode=mode,
-            start=read_start(start, instance) if start else None,
+            start=_read_start_of_front(start, instance) if start else None,
+            avoid_idle_travel=avoid_idle_travel,
+            max_plans=max_plans,
             conditions=conditions,
             progress=progress,
         )
     try:
         write_outputs(reading.remembered_in(plans), outputs, instance=instance)
     finally:
-        print_front(instance, plans)
+        print_front(instance, plans, idle_travel=idle_travel)
+
+
+def _read_start_of_front(path: Path, instance: Instance) -> Plan | Front:
+    saved = qcsp.read_plan(path) if path.suffix.lower() == ".json" else None
+    if not isinstance(saved, Front):
+        return read_start(path, instance)
+    with at(path):
+        refuse_broken_front(instance, saved)
+    return saved
 
 
 @reads_instance

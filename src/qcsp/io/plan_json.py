@@ -145,6 +145,7 @@ class _Front(Record):
     newest = 3
     format: int = 1
     objectives: list[str] = list(FRONT_OBJECTIVES)
+    complete: bool = False
     plans: Items[_Plan]
 
 
@@ -154,7 +155,7 @@ def plan_from_dict(document: dict[str, Any]) -> Plan:
 
 def front_from_dict(document: dict[str, Any]) -> Front:
     record = _Front.of(document)
-    return Front(tuple(map(_plan, record.plans)), tuple(record.objectives))
+    return Front(tuple(map(_plan, record.plans)), tuple(record.objectives), complete=record.complete)
 
 
 def plan_to_dict(plan: Plan, *, idle_travel: bool | None = None) -> dict[str, Any]:
@@ -200,8 +201,9 @@ def front_to_dict(front: Front) -> dict[str, Any]:
     marks = front.idle_travel if has_figures else [None] * len(front)
     plans = [plan_to_dict(plan, idle_travel=mark) for plan, mark in zip(front, marks, strict=True)]
     return {
-        "format": max((plan["format"] for plan in plans), default=1),
+        "format": 3 if front.complete else max((plan["format"] for plan in plans), default=1),
         "objectives": list(front.objectives),
+        **({"complete": True} if front.complete else {}),
         "plans": plans,
     }
 

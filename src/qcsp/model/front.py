@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+MAX_PLANS = 300
+"""The most plans that a search keeps on its front, unless it is asked for another number."""
+
 Point = tuple[float, ...]
 
 
@@ -75,7 +78,8 @@ class Front:
         plans: The plans. A search sorts them by the first objective.
         objectives: The names of the objectives that are traded off.
         search: What the search spent.
-        complete: Whether it is proven that every legal plan is matched or beaten by one of these.
+        complete: Whether an exact model has proven that every plan which the search was asked to
+            consider is matched or beaten by one of these.
         numbers: The number under which each plan is listed. They count from 1, and a plan keeps
             its number when the front is narrowed.
     """

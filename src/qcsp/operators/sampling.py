@@ -8,6 +8,7 @@ from pymoo.core.sampling import Sampling
 
 from qcsp.decoder.arrays import Arrays
 from qcsp.decoder.genome import GENE
+from qcsp.decoder.job_list import JobList
 from qcsp.operators.repair import dealt, repaired
 from qcsp.problems import WholeQuayProblem
 
@@ -15,7 +16,7 @@ from qcsp.problems import WholeQuayProblem
 class MatrixSampling(Sampling):
     """Cuts the quay at random into one stretch for each crane.
 
-    The problem's `start` plan comes first, if it has one.
+    The problem's `start` comes first, if it has one.
 
     Args:
         random_share: The share of genomes that give each task to a random crane instead.
@@ -40,9 +41,15 @@ class MatrixSampling(Sampling):
                 matrix[random_state.integers(cranes, size=tasks), np.arange(tasks)] = 1
             else:
                 _cut_into_stretches(problem, matrix, random_state)
-        if problem.start is not None:
-            X[:1] = problem.encode(problem.start)
+        for row, start in enumerate(spread(problem.starts, n_samples)):
+            X[row] = problem.encode(start)
         return repaired(problem, X)
+
+
+def spread(lists: list[JobList], most: int) -> list[JobList]:
+    """Return all the lists, or if there are too many, some from the first to the last."""
+    places = np.linspace(0, len(lists) - 1, min(most, len(lists)))
+    return [lists[round(place)] for place in places]
 
 
 def _cut_into_stretches(

@@ -14,11 +14,12 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from qcsp import registry
-from qcsp.decoder.decode import OVERDUE, SCORES
+from qcsp.decoder.decode import MOVE, OVERDUE, SCORES, WAIT
 from qcsp.decoder.job_list import JobList
 from qcsp.decoder.score import VIOLATION
 from qcsp.model import DEFAULT_WEIGHTS, OBJECTIVES, InputError, Instance, Plan, figures
 from qcsp.model.errors import unknown
+from qcsp.model.front import checked_limits
 from qcsp.model.objectives import Weights, checked_weights, weighted_sum, without_noise
 
 PlanFunction = Callable[[Instance, Plan], float]
@@ -110,6 +111,14 @@ def constraints_named(constraints: Constraints) -> list[PlugIn]:
     ]
 
 
+def with_limits(constraints: Constraints, at_most: Mapping[str, float] | None) -> Constraints:
+    """Return the constraints, and one such as `makespan<=46` for each limit on an objective."""
+    if at_most is None or isinstance(constraints, str):
+        return constraints
+    limits = [(name, most) for name, most in checked_limits(at_most).items() if most < 1e99]
+    return [*constraints, *(f"{name}<={max(most, -1e99):.15g}" for name, most in limits)]
+
+
 def functions_named(
     kind: registry.Kind, listed: Sequence[str | Callable[..., Any]]
 ) -> dict[str, Any]:
@@ -169,6 +178,7 @@ class Criteria:
         objectives: tuple[str, ...] | None,
         plug_ins: list[PlugIn],
         has_deadlines: bool = False,
+        avoids_idle_travel: bool = False,
     ) -> None:
         self.weights, self.objectives, self.plug_ins = weights, objectives, plug_ins
         self.width = VIOLATION + 1 + len(plug_ins)
@@ -187,6 +197,10 @@ class Criteria:
         self.column_weights = np.zeros(self.width)
         self.column_weights[[self.column[name] for name in weights]] = list(weights.values())
         self.axes = [self.column[name] for name in objectives or ()]  # of a front
+        self.avoids_idle_travel = avoids_idle_travel
+        self.axis_weights = np.eye(self.width)[self.axes]  # each axis as a sum of columns
+        if avoids_idle_travel:  # Travel then counts as waiting too, so it no longer saves any.
+            self.axis_weights[:, MOVE] += self.axis_weights[:, WAIT]
 
     @classmethod
     def named(
@@ -205,7 +219,12 @@ class Criteria:
     def for_instance(self, instance: Instance) -> "Criteria":
         """Return these criteria, with the instance's deadlines as one more constraint."""
         has_deadlines = any(vessel.deadline is not None for vessel in instance.calls)
-        return Criteria(self.weights, self.objectives, self.plug_ins, has_deadlines)
+        given = self.weights, self.objectives, self.plug_ins
+        return Criteria(*given, has_deadlines, self.avoids_idle_travel)
+
+    def avoiding_idle_travel(self) -> "Criteria":
+        """Return these criteria with move + wait in the place of wait, as an axis of the front."""
+        return Criteria(self.weights, self.objectives, self.plug_ins, avoids_idle_travel=True)
 
     def restate(self, instance: Instance, plan: Plan) -> Plan:
         """Add further objectives, violations and the weighted value to a plan's five objectives."""
@@ -262,6 +281,8 @@ class Scores:
     @property
     def F(self) -> np.ndarray:
         """pymoo's objectives: a column for each of a front's, or else the weighted sum."""
+        if self.criteria.avoids_idle_travel:
+            return self.table @ self.criteria.axis_weights.T
         return self.table[:, self.criteria.axes] if self.criteria.axes else self.weighted[:, None]
 
     @property

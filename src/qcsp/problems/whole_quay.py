@@ -15,7 +15,7 @@ from qcsp.decoder.decode import new_timeline
 from qcsp.decoder.job_list import JOB, JobList, Jobs, fault_of, job_list
 from qcsp.decoder.plans import in_sweep_order, listed_jobs, plan_of
 from qcsp.decoder.score import NO_PLUG_INS, VIOLATION, score_lists
-from qcsp.model import InputError, Instance, Plan
+from qcsp.model import Front, InputError, Instance, Plan
 from qcsp.model.checker import check
 from qcsp.model.errors import unknown, whole_number
 from qcsp.model.history import NO_CARRYOVER, Carryover
@@ -45,7 +45,7 @@ class WholeQuayProblem(Problem):
         timing: Your own timing rules, which the decoder then keeps.
         functions: Objectives by names that only this problem knows.
         ordered: Let a genome carry a job order too, which only the local search writes.
-        start: A plan for the first population.
+        start: A plan, or the plans of a front, for the first population.
         workers: Threads for decoding. Their number never changes a result.
 
     Attributes:
@@ -65,7 +65,7 @@ class WholeQuayProblem(Problem):
         timing: TimingRules = (),
         functions: Mapping[str, PlanFunction] | None = None,
         ordered: bool = False,
-        start: Plan | None = None,
+        start: Plan | Front | None = None,
         workers: int = 1,
     ) -> None:
         super().__init__(vtype=int)
@@ -76,7 +76,17 @@ class WholeQuayProblem(Problem):
         self.workers = whole_number("workers", workers, 1, MOST_WORKERS)
         self.ordered = ordered
         self._pose(instance, NO_CARRYOVER, Whole.of(instance), instance)
-        self.start = None if start is None else self.jobs_of(start)
+        self.start_from(start)
+
+    @property
+    def starts(self) -> list[JobList]:
+        """The job lists to start from: `start`, and then the other plans of a given front."""
+        return [] if self.start is None else [self.start, *self._further_starts]
+
+    def start_from(self, start: Plan | Front | None) -> None:
+        """Set the legal plan, or the front, that searches start from."""
+        plans = () if start is None else start.plans if isinstance(start, Front) else (start,)
+        self.start, *self._further_starts = list(map(self.jobs_of, plans)) or [None]
 
     @property
     def arrays(self) -> Arrays:
@@ -330,7 +340,7 @@ def pose(
     given: Instance | WholeQuayProblem,
     mode: str,
     workers: int | None,
-    start: Plan | None = None,
+    start: Plan | Front | None = None,
     **criteria: Any,
 ) -> WholeQuayProblem:
     """The problem of an instance, or a user's own with the workers and the start that are given."""
@@ -351,5 +361,5 @@ def pose(
     if workers is not None:
         problem.workers = whole_number("workers", workers, 1, MOST_WORKERS)
     if start is not None:
-        problem.start = problem.jobs_of(start)
+        problem.start_from(start)
     return problem

@@ -212,8 +212,7 @@ class Annealer:
         guess = np.abs(F).max(axis=0, initial=0) / 10 + 1e-9 * F.any(axis=0)
         span = np.where(span > 0, span, guess)
         shares = self.run.random.dirichlet(np.full(len(criteria.axes), 0.7)) + 0.01
-        weights = np.zeros(criteria.width)
-        weights[criteria.axes] = shares / np.where(span > 0, span, 1)
+        weights = shares / np.where(span > 0, span, 1) @ criteria.axis_weights
         return weights / weights.sum()
 
     def _aim(self, makespan: int, weights: np.ndarray) -> int:
