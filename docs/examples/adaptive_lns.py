@@ -6,7 +6,7 @@ import numpy as np
 from alns import ALNS, accept, select
 
 import qcsp
-from qcsp.algorithms.baselines import sample_lists
+from qcsp.core import sample_lists
 
 
 def drop_any(state, random):

@@ -6,7 +6,7 @@ from pymoo.operators.mutation.inversion import InversionMutation
 from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
 import qcsp
-from qcsp.algorithms.pymoo_driver import evolve
+from qcsp.core import evolve
 from qcsp.problems import Encoding
 
 

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 import qcsp
-from qcsp.algorithms.baselines import sample_lists
+from qcsp.core import sample_lists
 from qcsp.moves import neighbours
 
 

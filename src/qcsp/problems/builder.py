@@ -47,6 +47,7 @@ class Builder:
     Attributes:
         problem: The Problem that is being solved.
         instance: Its instance. In a window or a replan, that is the work that is left.
+        bays: The bay of each task, counted along the quay.
     """
 
     def __init__(self, problem: Instance | WholeQuayProblem, **criteria: Any) -> None:
@@ -57,6 +58,7 @@ class Builder:
                 "a schedule cannot be built step by step in the per-vessel mode, where a vessel's "
                 "first job depends on all cranes that will work it; use the whole-quay mode"
             )
+        self.bays = arrays.tasks["bay"].copy()
         self._most_options = int(
             (arrays.tasks["last_crane"] - arrays.tasks["first_crane"] + 1).sum()
         )
