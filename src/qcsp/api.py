@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from qcsp.algorithms.base import AlgorithmChoice, find_algorithm
-from qcsp.horizon.retime import Pinned
+from qcsp.horizon.retime import FixedJobSearch
 from qcsp.horizon.windows import search_ahead
 from qcsp.model import Front, InputError, Instance, Plan
 from qcsp.model.errors import whole_number
@@ -178,7 +178,7 @@ def front(
     return found
 
 
-def _pinned(problem: WholeQuayProblem, start: Plan | Front | None) -> Pinned | None:
+def _pinned(problem: WholeQuayProblem, start: Plan | Front | None) -> FixedJobSearch | None:
     if isinstance(start, Front):
         if any(job.fixed for plan in start for job in plan.jobs):
             raise InputError("the front has fixed jobs; to keep them, start from one of its plans")
@@ -187,4 +187,4 @@ def _pinned(problem: WholeQuayProblem, start: Plan | Front | None) -> Pinned | N
         return None
     if has_own_evaluation(problem):
         raise InputError("a Problem with its own _evaluate cannot keep the start's fixed jobs")
-    return Pinned(problem, start)
+    return FixedJobSearch(problem, start)

@@ -46,7 +46,7 @@ def moves_done(instance, plan, time):
     done = Counter({(c.crane, c.vessel, c.task): c.moves for c in plan.credited})
     for job, moves in zip(plan.jobs, whole_moves(known, plan.jobs), strict=True):
         if job.start < time:
-            room = moves_by(known, task_of(known, job), job, time)
+            room = moves if job.end <= time else moves_by(known, task_of(known, job), job, time)
             done[job.crane, job.vessel, job.task] += min(moves, room)
     return +done
 

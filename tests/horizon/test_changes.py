@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import qcsp
 from qcsp import Crane, InputError, Instance, Quay, Vessel
-from qcsp.horizon.changes import Tariff, changes_from, list_changes
+from qcsp.horizon.changes import ChangePrices, changes_from, list_changes
 from qcsp.model.plan import Change
 from qcsp.problems import WholeQuayProblem
 
@@ -50,8 +50,8 @@ def test_the_compiled_count_is_the_sum_of_the_listed_changes(planned, data):
     problem = WholeQuayProblem(instance)
     new = problem.plan_of(data.draw(job_lists(problem)))
     listed = list_changes(instance, old.jobs, new.jobs)
-    assert changes_from(old.jobs, Tariff())(instance, new) == sum(c.moves for c in listed)
-    steady = Tariff.steady(10)
+    assert changes_from(old.jobs, ChangePrices())(instance, new) == sum(c.moves for c in listed)
+    steady = ChangePrices.steady(10)
     assert changes_from(old.jobs, steady)(instance, new) == steady.of(new.jobs, listed)
 
 

@@ -43,10 +43,8 @@ def test_any_tally_gives_a_legal_plan_that_has_done_just_that(planned, data):
     new = qcsp.replan(instance, plan, at=time, tally=Tally(counts), **BRIEFLY)
     assert_legal(instance, new, time)
     done = moves_done(instance, new, time)
-    for key, count in counts.items():  # The move in hand may be counted or not.
-        assert sum(n for names, n in done.items() if names[1:] == key) == pytest.approx(
-            count, abs=1
-        )
+    for key, count in counts.items():
+        assert sum(n for names, n in done.items() if names[1:] == key) == count
 
 
 def test_a_tally_that_agrees_with_the_plan_changes_nothing():

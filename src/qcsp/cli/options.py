@@ -8,6 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from qcsp import registry
+from qcsp.cli.reading import Reading
+from qcsp.io.options import flag
 from qcsp.model.errors import InputError
 from qcsp.model.objectives import OBJECTIVES, checked_weights
 from qcsp.simulation.conditions import Conditions
@@ -163,9 +165,9 @@ def objective_named(name: str) -> str:
 _OPTIONS = {
     "work_cv": (float, "X", "The spread of each task's work: standard deviation over mean."),
     "move_cv": (float, "X", "The spread of each move's time. 1 makes it exponential."),
-    "arrival_delay": (float, "TIME", "The mean time by which vessels arrive late."),
+    "arrival_delay": (str, "TIME", "The mean time by which vessels arrive late, such as 2h."),
     "vehicles": (int, "N", "The size of the fleet. Default: always enough."),
-    "round_trip": (float, "TIME", "How long a vehicle is away after a move."),
+    "round_trip": (str, "TIME", "How long a vehicle is away after a move, such as 6min."),
     "trip_cv": (float, "X", "The spread of each round trip."),
     "dispatch": (str, "RULE", "first-come (the default), earliest-due, most-work or tied."),
     "tail": (float, "SHARE", "Judge by the mean of this share of the runs, the worst ones."),
@@ -182,6 +184,8 @@ def takes_conditions(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(*instances: Any, **arguments: Any) -> None:
         stated = {name: value for name in _OPTIONS if (value := arguments.pop(name)) is not None}
+        for name in (name for name in ("arrival_delay", "round_trip") if name in stated):
+            stated[name] = _duration(stated[name], flag(name), arguments.get("reading"))
         command(*instances, **arguments, conditions=Conditions(**stated) if stated else None)
 
     parameters = [parameter for name, parameter in given.items() if name != "conditions"]
@@ -192,3 +196,15 @@ def takes_conditions(command: Callable[..., None]) -> Callable[..., None]:
         parameters.append(inspect.Parameter(name, keyword, default=None, annotation=annotation))
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     return run
+
+
+def _duration(text: str, option: str, reading: Reading | None) -> float:
+    """Return a duration in the instance's unit. A command on many instances has no `reading`."""
+    if reading:
+        return reading.duration(text, option)
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(
+            f"{option}: give a number in the instances' own unit of time, not {text!r}"
+        ) from None

@@ -19,11 +19,11 @@ from qcsp.cli.files import (
     write_outputs,
 )
 from qcsp.cli.reading import Reading
-from qcsp.io.files import at as place
 from qcsp.model import Front, InputError, Instance, Plan
 
 _NEWS, _STEADY = "What has happened", "How much may change"
 _PLANS = "JSON, or a work list as a workbook or CSV"
+_NoTiming = Annotated[bool, typer.Option("--no-timing", help="Drop the timing rules of the plan.")]
 
 
 @reads_instance
@@ -35,7 +35,8 @@ def replan(
         str,
         typer.Option(
             metavar="TIME",
-            help="All before this stays: a number, or a clock time such as '2026-03-04 14:30'.",
+            help="The present time, such as 14:30, 'Tue 14:30', '2026-03-04 14:30' or a number. "
+            "All that happened before it stays.",
             rich_help_panel=_NEWS,
         ),
     ],
@@ -80,12 +81,17 @@ def replan(
     settings: options.Settings = None,
     weights: Annotated[
         str | None,
-        typer.Option(metavar="NAME=WEIGHT,...", help="`changes` is one too. Default: the plan's."),
+        typer.Option(
+            metavar="NAME=WEIGHT,...",
+            help="The weights of the objectives, and of `changes`. Default: the plan's.",
+        ),
     ] = None,
     constraints: options.Constraints = None,
     no_constraints: Annotated[
-        bool, typer.Option("--no-constraints", help="Drop those that the plan was made under.")
+        bool, typer.Option("--no-constraints", help="Drop the constraints of the plan.")
     ] = False,
+    timing: options.Timing = None,
+    no_timing: _NoTiming = False,
     time_limit: options.TimeLimit = None,
     generations: options.Generations = None,
     evaluations: options.Evaluations = None,
@@ -110,12 +116,13 @@ def replan(
         "at": time,
         "down": {
             crane: _time(f"--down {crane}", until, instance, reading, not_before=time)
-            for crane, until in options.parse_pairs("--down", down, "CRANE=UNTIL").items()
+            for crane, until in _cranes_down(down or []).items()
         },
         "algorithm": algorithm,
         "settings": options.parse_pairs("--set", settings),
         "weights": options.parse_weights(weights or (None if old.weights else reading.weights)),
         "constraints": constraints or (() if no_constraints else None),
+        "timing": timing or (() if no_timing else None),
         "time_limit": time_limit,
         "generations": generations,
         "evaluations": evaluations,
@@ -131,7 +138,7 @@ def replan(
         raise InputError("--min-gain, --free, --window and --bound-time are not for --objectives")
     if tally_file:
         with told_as_assumed(tally_file) as assumed:
-            arguments["tally"] = tally_in_file(tally_file, instance, old, assumed, encoding)
+            arguments["tally"] = tally_in_file(tally_file, instance, old, assumed, encoding, time)
     elif plan_file.suffix.lower() != ".json":
         with suppress(InputError):
             tally_in_file(plan_file, instance, old, [], encoding)
@@ -154,6 +161,8 @@ def retime(
     instance: Instance,
     reading: Reading,
     plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help=f"The jobs: {_PLANS}.")],
+    timing: options.Timing = None,
+    no_timing: _NoTiming = False,
     outputs: Outputs = None,
 ) -> None:
     """Give an edited plan its earliest legal times, keeping each crane's jobs and their order."""
@@ -161,7 +170,8 @@ def retime(
 
     check_outputs(outputs, Plan)
     edited = read_one_plan(plan_file, instance, reading.options.get("encoding"))
-    _finish(instance, reading, editing.retime(instance, edited), outputs)
+    timed = editing.retime(instance, edited, timing=timing or (() if no_timing else None))
+    _finish(instance, reading, timed, outputs)
 
 
 def _finish(instance: Instance, reading: Reading, result: Plan | Front, outputs: Outputs) -> None:
@@ -175,7 +185,21 @@ def _finish(instance: Instance, reading: Reading, result: Plan | Front, outputs:
             print_plan(instance, result)
 
 
+def _cranes_down(pairs: list[str]) -> dict[str, str]:
+    """Return the time given for each crane. A crane's name may hold "=", but a time cannot."""
+    down: dict[str, str] = {}
+    for pair in pairs:
+        crane, _, until = (part.strip() for part in pair.rpartition("="))
+        if not (crane and until):
+            raise InputError(f"--down: {pair!r} is not of the form CRANE=UNTIL")
+        if crane in down:
+            raise InputError(f"--down: {crane} is given twice")
+        down[crane] = until
+    return down
+
+
 def _share(percent: float | None, free: bool) -> float | None:
+    """Return the least gain as a share, or None for the default."""
     if percent is not None and free:
         raise InputError("give --min-gain or --free, not both")
     if percent is not None and not 0 <= percent <= 100:
@@ -184,8 +208,8 @@ def _share(percent: float | None, free: bool) -> float | None:
 
 
 def _present(text: str, instance: Instance, reading: Reading, old: Plan) -> int:
-    """A time of day is the first such moment since the plan was last changed."""
-    from qcsp.horizon.cut import on_clock_of
+    """Return the time in --at. A time of day is the first since the plan was last changed."""
+    from qcsp.horizon.clock import on_clock_of
 
     since = on_clock_of(instance, old).replanned_at or 0
     time = _time("--at", text, instance, reading, not_before=since)
@@ -193,10 +217,7 @@ def _present(text: str, instance: Instance, reading: Reading, old: Plan) -> int:
 
 
 def _time(option: str, text: str, instance: Instance, reading: Reading, not_before: int) -> int:
-    from qcsp.io.tables.dates import read_time
-
-    with place(option):
-        time = read_time(text, instance, not_before, reading.options.get("date_order"))
+    time = reading.time(text, not_before, option)
     if instance.origin and re.fullmatch(r"(1\d|2[0-3])[0-5]\d", text):
         logging.getLogger("qcsp").warning(
             f"{option}: {text} counts from time 0, so it is {instance.clock(time)}. "

@@ -12,6 +12,7 @@ from qcsp.cli import options
 from qcsp.cli.console import print_simulation, status_bar
 from qcsp.cli.files import Outputs, check_outputs, read_one_plan, reads_instance, write_outputs
 from qcsp.cli.options import takes_conditions
+from qcsp.cli.reading import Reading
 from qcsp.model import Instance, Plan
 from qcsp.simulation.conditions import Conditions
 
@@ -20,6 +21,7 @@ from qcsp.simulation.conditions import Conditions
 @takes_conditions
 def simulate(
     instance: Instance,
+    reading: Reading,
     plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="The plan to play.")],
     conditions: Conditions | None,
     runs: Annotated[int, typer.Option(metavar="N", help="How often to play it.")] = 1000,
@@ -38,7 +40,7 @@ def simulate(
     with status_bar() as show:
         simulation = qcsp.simulate(
             instance,
-            read_one_plan(plan_file, instance),
+            read_one_plan(plan_file, instance, reading.options.get("encoding")),
             conditions,
             runs=runs,
             seed=seed,

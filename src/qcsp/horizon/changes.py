@@ -29,8 +29,8 @@ _CRANE, _MOVES, _NEXT_OF_TASK = range(3)
 _Tables = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int, float, float]
 
 
-class Tariff(NamedTuple):
-    """How changes are counted. By default each changed move counts as one.
+class ChangePrices(NamedTuple):
+    """What each kind of change counts for. By default each changed move counts as one.
 
     Attributes:
         reordering: What a move counts for that stays with its crane, in another order.
@@ -41,11 +41,15 @@ class Tariff(NamedTuple):
     allowance: float = inf
 
     @classmethod
-    def steady(cls, moves_to_come: int) -> "Tariff":
-        """A new order upsets only one crew, and many moves on new cranes upset the whole yard."""
+    def steady(cls, moves_to_come: int) -> "ChangePrices":
+        """Return the prices that `replan` uses.
+
+        A new order upsets only one crew, whereas many moves on new cranes upset the whole yard.
+        """
         return cls(_REORDERING, _USUAL_SHARE * moves_to_come)
 
     def of(self, jobs: Sequence[Job], changes: Sequence[Change]) -> float:
+        """Return the price of the changes to these jobs."""
         reordered = sum(c.moves for c in changes if c.was_on == jobs[c.job].crane)
         return _charge(sum(c.moves for c in changes) - reordered, reordered, *self)
 
@@ -67,13 +71,13 @@ class _Match(NamedTuple):
     entry: _Entry
 
 
-def changes_from(told: Sequence[Job], tariff: Tariff) -> Compiled:
-    """The objective, at compiled speed. `told` has the past too, as a Schedule does."""
-    return Compiled(_count_changes, partial(_tables, tuple(told), tariff))
+def changes_from(told: Sequence[Job], prices: ChangePrices) -> Compiled:
+    """Return the compiled objective. `told` is the old plan's jobs, with those of the past."""
+    return Compiled(_count_changes, partial(_tables, tuple(told), prices))
 
 
 def list_changes(instance: Instance, told: Sequence[Job], jobs: Sequence[Job]) -> list[Change]:
-    """The changes job by job. They add up to the objective."""
+    """Return the changes job by job. Their moves add up to the objective."""
     old = _queues(instance, told)
     left = [entry.moves for entry in old]
     positions = defaultdict(list)
@@ -100,7 +104,7 @@ def list_changes(instance: Instance, told: Sequence[Job], jobs: Sequence[Job]) -
 
 
 def _queues(instance: Instance, jobs: Sequence[Job]) -> list[_Entry]:
-    """The jobs crane by crane, in time order."""
+    """Return the jobs crane by crane, in time order."""
     cranes, moves = instance.crane_index, whole_moves(instance, jobs)
     listed = sorted(enumerate(jobs), key=lambda e: (cranes[e[1].crane], e[1].start, e[1].end))
     return [
@@ -111,7 +115,7 @@ def _queues(instance: Instance, jobs: Sequence[Job]) -> list[_Entry]:
 
 
 def _out_of_order(matches: list[_Match]) -> list[_Match]:
-    """Those outside the subsequence in the old order that has the most moves."""
+    """Return the matches outside the largest subsequence, by moves, that is in the old order."""
     if all(first.position <= second.position for first, second in pairwise(matches)):
         return []
     chains: list[tuple[int, int]] = []  # for each match: the most moves up to it, and by which
@@ -126,8 +130,8 @@ def _out_of_order(matches: list[_Match]) -> list[_Match]:
     return [match for index, match in enumerate(matches) if index not in kept]
 
 
-def _tables(told: Sequence[Job], tariff: Tariff, instance: Instance) -> _Tables:
-    """The old queues with a linked list for each task, scratch space, and the moves to compare."""
+def _tables(told: Sequence[Job], prices: ChangePrices, instance: Instance) -> _Tables:
+    """Return the old queues with a linked list for each task, scratch space, and the prices."""
     old = _queues(instance, told)
     queues = np.zeros((len(old), 3), np.int64)
     first_of_task = np.full(len(instance.tasks), _NONE, np.int64)
@@ -138,13 +142,14 @@ def _tables(told: Sequence[Job], tariff: Tariff, instance: Instance) -> _Tables:
         told_of_task[entry.task] += entry.moves
     in_both = np.minimum(told_of_task, [task.move_count for _, task in instance.tasks]).sum()
     left, tree = np.zeros((2, len(old) + 1), np.int64)
-    return queues, first_of_task, left, tree, int(in_both), tariff.reordering, tariff.allowance
+    return queues, first_of_task, left, tree, int(in_both), prices.reordering, prices.allowance
 
 
 @kernel
 def _count_changes(schedule: Schedule, tables: _Tables) -> float:
-    """Positions rise from crane to crane, so one subsequence serves all queues.
+    """Return the price of a schedule's changes, as `list_changes` would find them.
 
+    Positions rise from crane to crane, so one subsequence serves all queues.
     `tree` is a Fenwick tree of the most moves that can be kept up to each position.
     """
     queues, first_of_task, left, tree, in_both, reordering, allowance = tables

@@ -3,12 +3,9 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
-from itertools import pairwise
 
-from qcsp.model import InputError, Instance, Job, Plan, Task
-from qcsp.model.errors import whole_number
-from qcsp.model.figures import crane_of, task_of
+from qcsp.model import Instance, Job, Plan, Task
+from qcsp.model.figures import crane_of, moves_by_task, task_of
 from qcsp.model.plan import CranePath
 
 
@@ -37,13 +34,14 @@ def cut(instance: Instance, plan: Plan, time: int) -> Cut:
     """
     free = {crane.name: max(time, crane.ready) for crane in instance.cranes}
     past, future, under_way = [], [], set()
+    done = moves_by_task(instance, (job for job in plan.jobs if job.end <= time))
     for job in plan.jobs:
         if job.start >= time:
             future.append(job)
         elif job.end <= time or (task := task_of(instance, job)) is None:
             past.append(job)
         else:
-            begun, rest = _divided(instance, task, job, time)
+            begun, rest = _divided(instance, task, job, time, int(done[job.vessel, job.task]))
             past += [begun] if begun else []
             future += [rest] if rest else []
             free[job.crane] = max(time, begun.end if begun else 0)
@@ -59,7 +57,7 @@ def cut(instance: Instance, plan: Plan, time: int) -> Cut:
 def end_of(instance: Instance, task: Task, job: Job, moves: int) -> int:
     """When a job would end if it did so many moves."""
     crane = crane_of(instance, job)
-    return crane.end_of(job.start, instance.duration(crane, task, moves))
+    return crane.end_of(job.start, instance.duration(crane, task, moves) + job.extra)
 
 
 def moves_by(instance: Instance, task: Task, job: Job, time: int) -> int:
@@ -81,12 +79,27 @@ def path_until(path: CranePath, time: int) -> CranePath:
     return (*path[:behind], (leaves + bays * pace, here + (bays if there > here else -bays)))
 
 
-def _divided(instance: Instance, task: Task, job: Job, time: int) -> tuple[Job | None, Job | None]:
-    """The part of a running job that is settled, and the part that is open."""
+def continued(
+    paths: Mapping[str, CranePath], onwards: Mapping[str, CranePath]
+) -> dict[str, CranePath]:
+    """Join paths to later ones, in which each crane stands from time 0 where its path ends."""
+    joined = {}
+    for crane, path in paths.items():
+        (free, bay), corners = path[-1], onwards[crane][1:]
+        is_covered = corners and corners[0][1] == bay and corners[0][0] <= free
+        joined[crane] = (*path, *(corners[1:] if is_covered else corners))
+    return joined
+
+
+def _divided(
+    instance: Instance, task: Task, job: Job, time: int, done: int
+) -> tuple[Job | None, Job | None]:
+    """Return a running job's settled and open part. Earlier jobs did `done` of its task's moves."""
     if not (task.split and task.work):
-        end = max(time, end_of(instance, task, job, task.move_count))
+        moves = max(1, task.move_count - done)
+        end = max(time, end_of(instance, task, job, moves))
         states_moves = task.work and (job.moves or (instance.extra_rules and end != job.end))
-        return replace(job, end=end, moves=task.move_count if states_moves else job.moves), None
+        return replace(job, end=end, moves=moves if states_moves else job.moves), None
     if job.moves is None:
         stop = _end_of_move(instance, task, job, time)
         return replace(job, end=stop), replace(job, start=stop) if stop < job.end else None
@@ -112,77 +125,3 @@ def _end_of_move(instance: Instance, task: Task, job: Job, time: int) -> int:
     move_time, uneven = divmod(task.work, task.move_count)
     stop = time if uneven else min(job.end, time + (job.start - time) % move_time)
     return stop if crane_of(instance, job).time_on_duty(time, stop) == stop - time else time
-
-
-# Put times and old plans on an instance's clock.
-
-
-_LATEST = 2**53
-
-Moment = int | datetime
-"""A time in the instance's unit, or a date and time if the instance has clock times."""
-
-
-def time_of(instance: Instance, moment: Moment, meaning: str) -> int:
-    """A moment in the instance's unit. A date before time 0 gives 0."""
-    if isinstance(moment, datetime):
-        moment = max(0, _since_origin(instance, moment))
-    return whole_number(meaning, moment, 0, _LATEST)
-
-
-def on_clock_of(instance: Instance, plan: Plan) -> Plan:
-    """The plan, counted from the instance's time 0. A table's moves with its earliest arrival.
-
-    Jobs before the new time 0 get negative times, for a tally to put right.
-    """
-    if plan.origin is None or instance.origin is None:
-        return plan
-    if plan.time_unit != instance.time_unit:
-        raise InputError(
-            f"the plan counts time in units of {plan.time_unit} seconds, and the instance in "
-            f"units of {instance.time_unit}; read the instance as it was read for the plan"
-        )
-    if not (shift := _since_origin(instance, plan.origin)):
-        return plan
-    outages = (
-        replace(outage, start=max(0, outage.start + shift), end=outage.end and outage.end + shift)
-        for outage in plan.outages
-        if outage.end is None or outage.end + shift > 0
-    )
-    return replace(
-        plan,
-        jobs=tuple(replace(j, start=j.start + shift, end=j.end + shift) for j in plan.jobs),
-        paths={
-            crane: (path[0], *((max(0, time + shift), bay) for time, bay in path[1:]))
-            for crane, path in plan.paths.items()
-        },
-        outages=tuple(outages),
-        replanned_at=plan.replanned_at and max(0, plan.replanned_at + shift),
-        origin=instance.origin,
-    )
-
-
-def refuse_work_before_time_zero(instance: Instance, plan: Plan) -> None:
-    """For a plan on its own clock, when the instance's time 0 has moved later."""
-    if plan.origin is None or instance.origin is None:
-        return
-    shift = _since_origin(instance, plan.origin)
-    for crane, path in plan.paths.items():
-        began = [job.start for job in plan.jobs if job.crane == crane]
-        began += [leaves for (leaves, here), (_, there) in pairwise(path) if here != there]
-        if min(began, default=-shift) < -shift:
-            raise InputError(
-                f"the instance now starts at {instance.clock(0)}, but the plan has {crane} busy "
-                f"from {instance.clock(min(began) + shift)}: report what was really done "
-                "(--progress), or solve it afresh if nothing has happened yet"
-            )
-
-
-def _since_origin(instance: Instance, moment: datetime) -> int:
-    if instance.origin is None:
-        raise InputError("the instance has no clock times, so give the time as a number")
-    if (moment.tzinfo is None) != (instance.origin.tzinfo is None):
-        raise InputError(
-            f"{moment} and the instance's times must both have a time zone, or neither"
-        )
-    return round((moment - instance.origin) / timedelta(seconds=instance.time_unit))

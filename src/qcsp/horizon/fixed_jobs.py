@@ -1,4 +1,4 @@
-"""Restate an instance so that any search keeps two things that a job list cannot say.
+"""Rewrite an instance's tasks so that any search keeps two things that a job list cannot say.
 
 - The moves of fixed jobs become a task of their own, which only that crane may work.
 - A task whose past ends in mid-move, as in a format 1 plan, is counted in units of time.
@@ -17,6 +17,7 @@ from qcsp.model import InputError, Instance, Job, Plan, Task, Vessel
 from qcsp.model.figures import TaskKey, crane_of, moves_of, stating_moves, task_of, whole_moves
 from qcsp.model.history import Carryover, in_parts
 from qcsp.plugins.criteria import PlugIn
+from qcsp.plugins.timing import TimingRule
 
 
 class _Part(NamedTuple):
@@ -24,8 +25,8 @@ class _Part(NamedTuple):
     is_fixed: bool
 
 
-class Restated:
-    """An instance and a cut in the terms of the search, and the way back.
+class TasksForSearch:
+    """An instance and a cut with the rewritten tasks, and the way back to the given ones.
 
     Attributes:
         given: The instance as it was.
@@ -54,11 +55,11 @@ class Restated:
         self.carryover = Carryover(move_time=times)
 
     def end_of(self, job: Job, moves: int) -> int:
-        """When a job of the restated instance would end if it did so many moves."""
+        """Return when a job of the rewritten instance would end if it did so many moves."""
         return end_of(self.given, self._parts[job.vessel, job.task].whole, job, moves)
 
     def restored(self, jobs: Iterable[Job]) -> Iterator[Job]:
-        """Jobs of the restated instance as jobs of the given one."""
+        """Yield jobs of the rewritten instance as jobs of the given one."""
         for job in jobs:
             task, is_fixed = self._parts[job.vessel, job.task]
             moves = int(moves_of(task, job))
@@ -68,11 +69,15 @@ class Restated:
             elif (job.vessel, job.task) in self._in_time:
                 yield from self._without_pauses(job)
             else:
-                yield stating_moves(self.given, job, moves)
+                yield (
+                    replace(job, moves=moves)
+                    if job.extra
+                    else stating_moves(self.given, job, moves)
+                )
 
     def shown_as_given(self, plug_in: PlugIn) -> PlugIn:
-        """A user's function, which must see the tasks that its author knows."""
-        if not self._in_time and all(p.whole.name == name for (_, name), p in self._parts.items()):
+        """Return a user's objective or constraint so wrapped that it sees the given tasks."""
+        if self._has_given_names:
             return plug_in
 
         def function(seen: Instance, plan: Plan) -> float:
@@ -86,8 +91,23 @@ class Restated:
 
         return plug_in._replace(function=function)
 
+    def rule_shown_as_given(self, rule: TimingRule) -> TimingRule:
+        """Return a user's timing rule so wrapped that it sees the given tasks."""
+
+        def given(job: Job) -> Job:
+            return replace(job, task=self._parts[job.vessel, job.task].whole.name)
+
+        def function(_: Instance, job: Job, previous: Job | None) -> tuple[int, int]:
+            return rule.function(self.given, given(job), previous and given(previous))
+
+        return rule if self._has_given_names else rule._replace(function=function)
+
+    @property
+    def _has_given_names(self) -> bool:
+        return not self._in_time and all(p.whole.name == n for (_, n), p in self._parts.items())
+
     def _counted(self, cut: Cut) -> tuple[list[Job], list[Job]]:
-        """The past and the future, each job with whole moves. Jobs with none are left out."""
+        """Return the past and the future with whole moves. A future job with none is left out."""
         jobs = [*cut.past, *cut.future]
         counted = []
         for job, moves in zip(jobs, whole_moves(self.given, jobs), strict=True):
@@ -97,21 +117,21 @@ class Restated:
         return counted[: len(cut.past)], [job for job in counted[len(cut.past) :] if job.moves]
 
     def _fixed_moves(self, past: list[Job], future: list[Job]) -> dict[TaskKey, Counter[str]]:
-        """By task and crane, as far as the task still has so many."""
+        """Return the fixed moves of each task and crane, capped at the task's remaining moves."""
         fixed: dict[TaskKey, Counter[str]] = defaultdict(Counter)
         taken: Counter[TaskKey] = Counter()
-        for job in (*past, *(job for job in future if job.fixed)):
+        for place, job in enumerate((*past, *(job for job in future if job.fixed))):
             key = job.vessel, job.task
             task = self._whole(*self.given.tasks[self.given.task_index[key]])
             left = task.move_count - taken[key]
-            moves = min(job.moves or 0, left) if task.split else left
+            moves = min(job.moves or 0, left) if task.split or place < len(past) else left
             taken[key] += moves
             if job.fixed and moves:
                 fixed[key][job.crane] += moves
         return fixed
 
     def _whole(self, vessel: Vessel, task: Task) -> Task:
-        """A job that states no moves is legal only at the standard rate."""
+        """Return a task in the unit of the search. In time, it needs a crane of standard rate."""
         if (vessel.name, task.name) not in self._in_time:
             return task
         cranes = (self.given.cranes[k] for k in self.given.cranes_for(vessel, task))
@@ -154,7 +174,7 @@ class Restated:
         )
 
     def _without_pauses(self, job: Job) -> Iterator[Job]:
-        """A job that states no moves cannot pause."""
+        """Yield a job in pieces between its pauses, as one that states no moves cannot pause."""
         pauses = crane_of(self.given, job).off_between(job.start, job.end)
         times = [job.start, *(time for off in pauses for time in (off.start, off.end)), job.end]
         for start, end in list(pairwise(times))[::2]:

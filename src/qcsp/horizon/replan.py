@@ -1,30 +1,31 @@
-"""Change a plan that is under way."""
+"""Change a plan that is under way: `replan` and `replan_front`."""
 
+import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from qcsp import registry
 from qcsp.algorithms.base import AlgorithmChoice, find_algorithm
 from qcsp.bounds import lower_bound
 from qcsp.decoder.job_list import JobList
 from qcsp.decoder.plans import in_time_order, starts_of
+from qcsp.horizon.breakdowns import without_listed
 from qcsp.horizon.changes import CHANGES, list_changes
-from qcsp.horizon.cut import Moment, time_of
-from qcsp.horizon.remaining import Rest
-from qcsp.horizon.situation import Situation, situation_at, without_listed
+from qcsp.horizon.clock import Moment, time_of
+from qcsp.horizon.situation import situation_at
 from qcsp.horizon.warm_start import in_given_order
 from qcsp.horizon.windows import search_ahead
 from qcsp.model import OBJECTIVES, Front, InputError, Instance, Job, Plan
-from qcsp.model.figures import vessel_figures
-from qcsp.model.history import Tally
+from qcsp.model.figures import vessel_figures, whole_moves
+from qcsp.model.history import Tally, with_history
 from qcsp.model.objectives import Weights, weighted_sum
-from qcsp.model.plan import Revision
-from qcsp.plugins.criteria import Constraints
+from qcsp.model.plan import Credit, Revision
+from qcsp.plugins.criteria import Constraints, is_known
+from qcsp.plugins.timing import TimingRules, timing_named
 from qcsp.problems import WholeQuayProblem
 from qcsp.problems.whole_quay import pose, problem_class
 from qcsp.results import best_of, front_among, weighted, with_provenance, with_stronger_bound
@@ -34,6 +35,10 @@ from qcsp.run import Limits, Progress, Run, checked_seconds
 _MOST_TASKS_FOR_FULL_EFFORT = 18
 _MOST_TASKS_JUDGED_CHEAPLY = 200
 _LEAST_EFFORT = 0.07  # of a fresh search's default
+
+_VESSELS_IN_THE_GAIN = 10  # Or else no ship's hour would be worth a change in a fortnight's plan.
+_GAINS_FOR_ALL_MOVES = 16
+_GAINS_WITHOUT_NEWS = 10  # A second search often finds a little more, which is no cause to change.
 
 
 def replan(
@@ -48,6 +53,7 @@ def replan(
     settings: Mapping[str, Any] | None = None,
     weights: Weights | None = None,
     constraints: Constraints | None = None,
+    timing: TimingRules | None = None,
     time_limit: float | None = None,
     generations: int | None = None,
     evaluations: int | None = None,
@@ -60,8 +66,9 @@ def replan(
 ) -> Plan:
     """Keep all that has happened before a moment, and plan the rest again.
 
-    Fixed jobs keep their crane. If nothing has changed, the result is no worse than the plan.
-    Arguments that are not listed here are those of `solve`.
+    New rates, gangs and times off count from that moment. Fixed jobs keep their crane. If nothing
+    has changed, the result is no worse than the plan. Arguments that are not listed here are those
+    of `solve`.
 
     Args:
         instance: The instance as it is now, with each task's whole work, done or not.
@@ -72,9 +79,11 @@ def replan(
         min_gain: The share of the weighted value that a replan must gain to change anything, and
             a tenth of what it must gain if nothing is new. Each changed move must earn a
             price besides, in proportion to this. 0 searches freely.
-        weights: By default the plan's. A weight for `changes` sets the price of a changed move.
-        constraints: By default the plan's. They judge the whole plan, with its past.
-        mode: By default the plan's.
+        weights: The objectives' weights, by default the plan's. A weight for `changes` sets the
+            price of a changed move.
+        constraints: Your own rules, by default the plan's. They judge the past too.
+        timing: Your own timing rules, by default the plan's.
+        mode: "whole-quay" or "per-vessel", by default the plan's.
 
     Returns:
         A plan for the whole instance, whose `revision` says what has changed.
@@ -87,16 +96,18 @@ def replan(
     limits = Limits(time_limit, generations, evaluations)
     if bound_time:
         checked_seconds("the bound time", bound_time)
-    revising = Revising(instance, plan, at, down, tally, mode, workers, weights, constraints)
-    for_any, per_move = revising.gains(min_gain)
-    run = _short_run(revising.rest.posed(per_move), limits, seed, progress)
+    replanner = Replanner(
+        instance, plan, at, down, tally, mode, workers, weights, constraints, timing
+    )
+    for_any, per_move = replanner.gains(min_gain)
+    run = _short_run(replanner.rest.for_search(per_move), limits, seed, progress)
     window = search_ahead(run, chosen, window)
     search, jobs = run.search, run.best
     if CHANGES in run.problem.weights:
-        jobs = with_vessels_reverted(run.problem, jobs, revising.rest.past.future)
-    best = revising.steadiest(revising.rest.plans(jobs), for_any, per_move)
-    best = replace(revising.recorder(for_any, per_move)(best), window=window, search=search)
-    relaxed = revising.for_the_bound()
+        jobs = _with_vessels_reverted(run.problem, jobs, replanner.rest.past.future)
+    best = replanner.steadiest(replanner.rest.plans(jobs), for_any, per_move)
+    best = replace(replanner.recorder(for_any, per_move)(best), window=window, search=search)
+    relaxed = replanner.relaxed()
     best = with_provenance(best, chosen.name, run.seed, lower_bound(relaxed) if relaxed else 0)
     return with_stronger_bound(best, relaxed, bound_time, progress) if relaxed else best
 
@@ -113,6 +124,7 @@ def replan_front(
     settings: Mapping[str, Any] | None = None,
     weights: Weights | None = None,
     constraints: Constraints | None = None,
+    timing: TimingRules | None = None,
     time_limit: float | None = None,
     generations: int | None = None,
     evaluations: int | None = None,
@@ -127,17 +139,17 @@ def replan_front(
     """
     chosen = find_algorithm(algorithm).with_settings(settings)
     limits = Limits(time_limit, generations, evaluations)
-    revising = Revising(
-        instance, plan, at, down, tally, mode, workers, weights, constraints, objectives
+    replanner = Replanner(
+        instance, plan, at, down, tally, mode, workers, weights, constraints, timing, objectives
     )
     if len(objectives) < 2:
         raise InputError("a front needs at least two objectives; for one, give weights")
-    run = _short_run(revising.rest.posed(), limits, seed, progress)
+    run = _short_run(replanner.rest.for_search(), limits, seed, progress)
     chosen.search(run)
-    search, recorded, relaxed = run.search, revising.recorder(), revising.for_the_bound()
+    search, recorded, relaxed = run.search, replanner.recorder(), replanner.relaxed()
     bound = lower_bound(relaxed) if relaxed else 0
-    found = [plan for jobs in run.archive.lists for plan in revising.rest.plans(jobs)]
-    plans = front_among([*revising.unchanged, *found], objectives)
+    found = [plan for jobs in run.archive.lists for plan in replanner.rest.plans(jobs)]
+    plans = front_among([*replanner.unchanged, *found], objectives)
     signed = (with_provenance(recorded(plan), chosen.name, run.seed, bound) for plan in plans)
     return Front(tuple(signed), tuple(objectives), search)
 
@@ -148,6 +160,7 @@ def _short_run(
     seed: int,
     progress: Callable[[Progress], None] | None,
 ) -> Run:
+    """Return a run whose default effort keeps a replan to a few seconds."""
     run = Run(problem, limits, seed, progress)
     affordable = (_MOST_TASKS_FOR_FULL_EFFORT / max(len(problem.instance.tasks), 1)) ** 2
     run.effort = min(1, max(_LEAST_EFFORT, affordable))
@@ -156,20 +169,14 @@ def _short_run(
     return run
 
 
-# One replan: the problem that it poses, the gain that it asks for, and what it has changed.
+class Replanner:
+    """One replan: the problem that it poses, the gain that it asks for, and what it has changed.
 
-
-_VESSELS_IN_THE_GAIN = 10  # Or else no ship's hour would be worth a change in a fortnight's plan.
-_GAINS_FOR_ALL_MOVES = 16
-_GAINS_WITHOUT_NEWS = 10  # A second search often finds a little more, which is no cause to change.
-
-
-class Revising:
-    """The arguments are those of `replan`.
+    The arguments are those of `replan` and `replan_front`.
 
     Attributes:
-        rest: The work that is left.
-        unchanged: Plans that keep to the queues: first the old plan itself, if it still stands.
+        rest: The problem of the work that is left.
+        unchanged: Plans that keep to the queues. The first is the old plan, if that is still legal.
     """
 
     def __init__(
@@ -183,54 +190,64 @@ class Revising:
         workers: int | None,
         weights: Weights | None,
         constraints: Constraints | None,
+        timing: TimingRules | None,
         objectives: Sequence[str] | None = None,
     ) -> None:
         self._given, self._tally = (instance, plan), tally
-        self._mode = problem_class(mode or plan.mode).mode
         until = {
             c: time_of(instance, t, f"the end of {c}'s outage") for c, t in (down or {}).items()
         }
         time = time_of(instance, at, "the time to replan at")
-        self._now = now = situation_at(time, instance, plan, self._mode, until, tally)
+        timing = own_rules("timing", plan) if timing is None else timing
+        mode = problem_class(mode or plan.mode).mode
+        self._now = now = situation_at(
+            time, instance, plan, mode, timing_named(timing), until, tally
+        )
+        if now.happened.recorded_until != now.old.recorded_until:
+            logging.getLogger("qcsp").info(
+                f"The work before {instance.clock(time)} does not fit the instance as it is now, "
+                "so it is kept as a record. Rates, gangs and times off count from then on."
+            )
         self._told = [*now.past.past, *now.past.future]
         self._whole = pose(
             now.instance,
-            self._mode,
+            mode,
             workers,
             weights=plan.weights or None if weights is None else weights,
             objectives=objectives,
-            constraints=_constraints_of(plan) if constraints is None else constraints,
+            constraints=own_rules("constraint", plan) if constraints is None else constraints,
+            timing=timing,
             functions={CHANGES: self._count_changes},
         )
-        self.rest = Rest(self._whole, now.past, time)
-        self._standing = (kept := now.standing_plan(self._mode)) and self._whole.restate(kept)
-        self._carried = best_of(self.rest.carried_on())
-        self.unchanged = [*filter(None, [self._standing]), self._carried]
+        self.rest = now.remaining(self._whole)
+        self._standing = (kept := now.standing_plan()) and self._whole.restate(kept)
+        self._as_queued = best_of(self.rest.as_queued())
+        self.unchanged = [*filter(None, [self._standing]), self._as_queued]
 
     def gains(self, min_gain: float) -> tuple[float, float]:
-        """What a replan must gain for any change, and for each move on another crane."""
+        """Return what a replan must gain for any change, and for each move on another crane."""
         if isinstance(min_gain, bool) or not (isinstance(min_gain, Real) and 0 <= min_gain <= 1):
             raise InputError(f"the least gain must be a share from 0 to 1, not {min_gain!r}")
         instance, figures = self._now.instance, self._now.old.objectives
         weights = {name: w for name, w in self._whole.weights.items() if name != CHANGES}
         known = weights.keys() <= figures.keys() and weighted_sum(weights, figures)
-        gain = min_gain * (known or weighted_sum(weights, self._carried.objectives))
+        gain = min_gain * (known or weighted_sum(weights, self._as_queued.objectives))
         moves = sum(task.move_count for _, task in instance.tasks)
         per_move = (
             0 if CHANGES in self._whole.weights else _GAINS_FOR_ALL_MOVES * gain / (moves or 1)
         )
         for_any = gain * _VESSELS_IN_THE_GAIN / max(len(instance.calls), _VESSELS_IN_THE_GAIN)
         for_any *= 1 if self._has_news() else _GAINS_WITHOUT_NEWS
-        return _stated(for_any), _stated(per_move)
+        return _to_two_digits(for_any), _to_two_digits(per_move)
 
     def steadiest(self, found: Sequence[Plan], for_any: float, per_move: float) -> Plan:
-        """The best of the found and the unchanged plans, when changes must earn those gains."""
+        """Return the best of the found and the unchanged plans, if changes must earn the gains."""
 
         def changed(plan: Plan) -> float:
             changes = list_changes(self._now.instance, self._told, plan.jobs)
-            return self.rest.tariff.of(plan.jobs, changes)
+            return self.rest.prices.of(plan.jobs, changes)
 
-        unavoidable = changed(self._carried)
+        unavoidable = changed(self._as_queued)
 
         def cost(plan: Plan) -> float:
             changes = changed(plan)
@@ -240,7 +257,7 @@ class Revising:
         return best_of([*self.unchanged, *found], cost)
 
     def recorder(self, for_any: float = 0, per_move: float = 0) -> Callable[[Plan], Plan]:
-        """A function that adds to a new plan its history, and how it differs from the old one."""
+        """Return a function that gives a new plan its history and its `revision`."""
         now, finishes = self._now, self._finishes_without_new_outages()
         to_come = self.rest.moves_to_come
 
@@ -252,32 +269,36 @@ class Revising:
                 if name in finishes and finish > now.time
             }
             return replace(
-                plan,
+                now.with_history(plan),
                 objectives={**plan.objectives, CHANGES: sum(change.moves for change in changes)},
-                read_with=now.old.read_with,
-                outages=now.outages,
-                credited=now.credited,
                 revision=Revision(now.old.jobs, tuple(changes), to_come, delays, for_any, per_move),
             )
 
         return recorded
 
-    def for_the_bound(self) -> WholeQuayProblem | None:
-        """A problem whose lower bound holds for every replan, or None if that bound is 0.
+    def relaxed(self) -> WholeQuayProblem | None:
+        """Return a problem whose lower bound holds for every replan, or None if that bound is 0.
 
-        Travel made in vain counts as move, and so may stand in for dearer waiting.
+        Travel made in vain counts as move, and so may stand in for dearer waiting. Work on record
+        may have been quicker than the instance allows, so it is left out, and waiting with it.
         """
+        instance, until = self._now.instance, self._now.happened.recorded_until
         weights = {name: self._whole.weights.get(name, 0) for name in OBJECTIVES}
-        weights["wait"] = min(weights["wait"], weights["move"])
-        kind = problem_class(self._mode)
-        return kind(self._now.instance, weights=weights) if any(weights.values()) else None
+        weights["wait"] = min(weights["wait"], weights["move"]) if until is None else 0
+        if until is not None:
+            jobs = [job for job in self._now.past.past if job.end <= until]
+            done = zip(jobs, whole_moves(instance, jobs), strict=True)
+            credited = tuple(Credit(job.crane, job.vessel, job.task, moves) for job, moves in done)
+            instance = with_history(instance, Plan((), credited=credited))
+        kind = problem_class(self._now.mode)
+        return kind(instance, weights=weights) if any(weights.values()) else None
 
     def _has_news(self) -> bool:
-        """Whether the old plan is no longer legal, or no longer has the figures that it states."""
+        """Return whether the old plan is no longer legal, or no longer has its stated figures."""
         now, standing = self._now, self._standing
         return (
             standing is None
-            or now.outages != now.old.outages
+            or now.happened.outages != now.old.outages
             or standing.weights != now.old.weights
             or any(standing.objectives[name] != now.old.objectives.get(name) for name in OBJECTIVES)
         )
@@ -286,45 +307,49 @@ class Revising:
         return sum(change.moves for change in list_changes(instance, self._told, plan.jobs))
 
     def _finishes_without_new_outages(self) -> dict[str, int]:
-        """If the cranes could have kept to their queues. Empty if no outage is new."""
+        """Return each vessel's finish, had the new breakdowns not happened, if there are any."""
         (instance, plan), now = self._given, self._now
-        if new := [outage for outage in now.outages if outage not in now.old.outages]:
+        if new := [outage for outage in now.happened.outages if outage not in now.old.outages]:
             with suppress(InputError):
                 healthy = without_listed(instance, new)
-                then = situation_at(now.time, healthy, plan, self._mode, {}, self._tally)
-                return _finishes(then.instance, self._kept_to(then))
+                then = situation_at(
+                    now.time, healthy, plan, now.mode, now.timing, tally=self._tally
+                )
+                kept = then.standing_plan() or then.remaining().as_queued()[0]
+                return _finishes(then.instance, kept)
         return {}
 
-    def _kept_to(self, then: Situation) -> Plan:
-        problem = problem_class(self._mode)(then.instance)
-        return then.standing_plan(self._mode) or Rest(problem, then.past, then.time).carried_on()[0]
 
+def own_rules(kind: Literal["constraint", "timing"], plan: Plan) -> list[str]:
+    """Return the names of the constraints or the timing rules that a plan was made under.
 
-def _constraints_of(plan: Plan) -> list[str]:
-    """A plan file never makes qcsp import a module, but its constraints must not lapse unseen."""
-    for name in plan.constraints:
-        if not registry.is_registered("constraint", name):
+    A plan's file never makes qcsp import a module, but its rules must not lapse unseen either. So
+    a rule that is not registered is an InputError.
+    """
+    listed = plan.timing if kind == "timing" else plan.constraints
+    names = [name for name in listed if not name.startswith("deadline of ")]
+    for name in names:
+        if not is_known(kind, name):
+            rule, drop = ("timing rule", "timing") if kind == "timing" else (kind, "constraints")
             raise InputError(
-                f"the plan was made under the constraint {name!r}: give it again (--constraint), "
-                "or go on without it (--no-constraints)"
+                f"the plan was made under the {rule} {name!r}: give it again (--{kind}), "
+                f"or go on without it (--no-{drop})"
             )
-    return list(plan.constraints)
+    return names
 
 
 def _finishes(instance: Instance, plan: Plan) -> dict[str, int]:
     return {stay.vessel.name: stay.finish for stay in vessel_figures(instance, plan)}
 
 
-def _stated(gain: float) -> float:
-    """To two digits, as a planner would say it."""
+def _to_two_digits(gain: float) -> float:
     return float(f"{gain:.2g}")
 
 
-# Take back the changes that a search has left behind for no gain.
-
-
-def with_vessels_reverted(problem: WholeQuayProblem, jobs: JobList, told: Iterable[Job]) -> JobList:
-    """The list with each vessel's old jobs back, wherever that costs nothing.
+def _with_vessels_reverted(
+    problem: WholeQuayProblem, jobs: JobList, told: Iterable[Job]
+) -> JobList:
+    """Return the list with each vessel's old jobs back, wherever that costs nothing.
 
     Annealing seldom finds its way back to just the old queues of a vessel that it has shaken up.
     """

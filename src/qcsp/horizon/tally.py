@@ -1,339 +1,413 @@
-"""Share a tally out over the jobs of the plan in use."""
+"""Change the past to what a tally reports.
+
+A tally says how many moves were done, but not when. So the jobs keep their planned starts, and each
+is cut short or left out until it has just the reported moves. Moves for which the plan had no time,
+as when a crane beats its rate, become a `Credit` and are in no job.
+"""
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
+from itertools import combinations
 
-from qcsp.decoder.arrays import arrays_of
-from qcsp.decoder.job_list import job_list
-from qcsp.decoder.plans import timed_jobs
-from qcsp.horizon.cut import end_of, moves_by, path_until
-from qcsp.horizon.ledger import part_of
+from qcsp.horizon.cut import continued, cut, end_of, moves_by, path_until
+from qcsp.horizon.record import JobAsPlanned, rest_of
 from qcsp.model import InputError, Instance, Job, Plan, Task, checker
+from qcsp.model.errors import unknown, whole_number
 from qcsp.model.figures import TaskKey, least_paths, stating_moves, task_of, whole_moves
-from qcsp.model.history import Carryover, Tally, in_parts, without_credited
-from qcsp.model.plan import CranePath, Credit
+from qcsp.model.history import Tally, with_history
+from qcsp.model.plan import CranePath, Credit, Mode
+from qcsp.model.validation import MAX_POSITION, MAX_TIME
 
 
 @dataclass(eq=False)
-class Account:
-    """How far one job has got. Work that was not planned gets a job with no planned moves.
+class _Account:
+    """How far one job has got. Moves that are in no job have an account too.
 
     Attributes:
-        expected: The moves that the plan would have finished by now.
-        is_reported: Whether `done` is the tally's, and not just what was expected.
+        job: The job. For moves that are in none, only its crane, vessel and task have a meaning.
+        as_planned: When the job was to finish each move, or None if the moves are in no job.
+        planned: All the moves of the job.
+        settled: The moves that were done when the plan was last changed.
+        expected: The moves that the plan would have done by now.
+        done: The moves that have been done.
+        is_reported: Whether `done` is the tally's, and not only what was expected.
+        in_job: How many of the moves that are done the job can hold.
+        is_passed_over: Whether the job cannot have begun.
     """
 
     job: Job
-    task: Task
+    as_planned: JobAsPlanned | None
     planned: int
+    settled: int
     expected: int
     done: int
     is_reported: bool = False
+    in_job: int = 0
+    is_passed_over: bool = False
 
     @property
     def key(self) -> TaskKey:
         return self.job.vessel, self.job.task
 
+    def pass_over(self) -> None:
+        """Note that the job cannot have begun. What was reported, now or before, stays done."""
+        self.is_passed_over = True
+        self.done = self.done if self.is_reported else min(self.done, self.settled)
 
-def accounts_of(
-    instance: Instance, plan: Plan, tally: Tally, time: int
-) -> tuple[list[Account], list[Credit]]:
-    """An account for each job, in order of start, and what remains of the plan's earlier credit."""
-    by_task: dict[TaskKey, list[Account]] = defaultdict(list)
-    jobs = sorted(plan.jobs, key=lambda job: (job.start, job.end))
-    for job, moves in zip(jobs, whole_moves(instance, jobs), strict=True):
-        if moves and (task := task_of(instance, job)):
-            expected = _expected(instance, task, job, moves, time)
-            by_task[job.vessel, job.task].append(Account(job, task, moves, expected, expected))
-    credited = [c for c in plan.credited if (c.vessel, c.task) in instance.task_index]
+
+def as_reported(
+    instance: Instance, plan: Plan, tally: Tally, time: int, mode: Mode
+) -> tuple[Plan, list[Job]]:
+    """Return the plan with the past that a tally reports, and the jobs that this leaves to do.
+
+    The returned plan has only the jobs that have begun, unless the tally agrees with it.
+    """
+    accounts = _accounts(instance, plan, tally, time)
+    has_moved = any(path_until(plan.paths[c], time)[-1][1] != bay for c, bay in tally.bays.items())
+    if not has_moved and all(account.done == account.expected for account in accounts):
+        return plan, []
+    _follow_queues(accounts, plan.replanned_at or 0)
+    _keep_within_tasks(instance, accounts)
+    _pass_over_blocked_jobs(instance, accounts, mode)
+    needs_paths = has_moved or any(account.done < account.expected for account in accounts)
+    bays = tally.bays if needs_paths else {}
+    credit: Counter[tuple[str, str, str]] = Counter()
+    for account in accounts:
+        if account.as_planned and not account.is_passed_over:
+            leaves = time - _time_to_leave(instance, account.job, bays)
+            has_to_stop = account.job.end > leaves
+            room = account.as_planned.moves_by(leaves) if has_to_stop else account.expected
+            account.in_job = min(account.done, account.expected, room)
+        if not account.is_reported:
+            account.done = min(account.done, max(account.in_job, account.settled))
+        credit[account.job.crane, *account.key] += account.done - account.in_job
+    credited = tuple(Credit(*names, moves) for names, moves in credit.items() if moves)
+    known = with_history(instance, replace(plan, credited=credited))
+
+    past = _Past(known, plan, accounts, credited, bays, time)
+    jobs, left, must_record = past.jobs(may_start_later=True)
+    if past.has_clash(jobs):
+        jobs, left, must_record = past.jobs(may_start_later=False)
+    paths = _paths(known, plan, jobs, bays, time) if needs_paths else plan.paths
+    recorded_until = time if must_record else plan.recorded_until
+    happened = replace(plan, jobs=tuple(jobs), paths=paths, credited=credited)
+    return replace(happened, recorded_until=recorded_until), left
+
+
+# Share the tally's counts out over the jobs.
+
+
+def _accounts(instance: Instance, plan: Plan, tally: Tally, time: int) -> list[_Account]:
+    """Return an account for each job and each credit, in order of start, with the tally entered."""
+    known, since = with_history(instance, plan), plan.replanned_at or 0
+    by_task: dict[TaskKey, list[_Account]] = defaultdict(list)
+
+    def in_no_job(crane: str, key: TaskKey, moves: int) -> _Account:
+        return _Account(Job(crane, *key, 0, since, since), None, moves, moves, moves, moves)
+
+    for job, moves in zip(plan.jobs, whole_moves(known, plan.jobs), strict=True):
+        if task_of(known, job):
+            as_planned = JobAsPlanned(known, plan, job)
+            settled, expected = (
+                moves if job.start < t >= job.end else min(moves, as_planned.moves_by(t))
+                for t in (since, time)
+            )
+            account = _Account(job, as_planned, moves, settled, expected, expected)
+            by_task[account.key].append(account)
+    for credit in plan.credited:
+        if (key := (credit.vessel, credit.task)) in instance.task_index:
+            by_task[key].append(in_no_job(credit.crane, key, credit.moves))
+
     # A count for one crane goes first, as it is a part of the count for all.
-    for names, moves in sorted(tally.moves.items(), key=lambda entry: -len(entry[0])):
-        credited = _enter(instance, by_task[names[-2], names[-1]], credited, names, moves, time)
-    accounts = [account for own in by_task.values() for account in own]
-    accounts.sort(key=lambda account: (account.job.start, account.job.end))
-    for crane in instance.cranes:
-        queue = [account for account in accounts if account.job.crane == crane.name]
-        _follow_queue(queue, settled=plan.replanned_at or 0)
-    return accounts, _kept_within_tasks(instance, accounts, credited, tally)
+    for (*crane, vessel, task), moves in sorted(tally.moves.items(), key=lambda e: -len(e[0])):
+        own = [a for a in by_task[vessel, task] if crane in ([], [a.job.crane])]
+        moves -= sum(account.done for account in own if account.is_reported)
+        if moves < 0:
+            raise InputError(f"the tally of {vessel} task {task} is below that of its cranes")
+        if moves and all(account.is_reported for account in own):
+            able = instance.cranes_for(*instance.tasks[instance.task_index[vessel, task]])
+            own = [
+                in_no_job(crane[0] if crane else instance.cranes[able[0]].name, (vessel, task), 0)
+            ]
+            by_task[vessel, task] += own
+        _enter(sorted((a for a in own if not a.is_reported), key=_start), moves)
+    return sorted((account for own in by_task.values() for account in own), key=_start)
 
 
-def _expected(instance: Instance, task: Task, job: Job, moves: int, time: int) -> int:
-    if job.start >= time:
-        return 0
-    return moves if job.end <= time else min(moves, moves_by(instance, task, job, time))
+def _start(account: _Account) -> tuple[int, int]:
+    return account.job.start, account.job.end
 
 
-def _enter(
-    instance: Instance,
-    accounts: list[Account],
-    credited: list[Credit],
-    names: tuple[str, ...],
-    moves: int,
-    time: int,
-) -> list[Credit]:
-    """Fill one task's accounts in order from one count. Returns the credit that it leaves."""
-    *crane, vessel_name, task_name = names
-    vessel, task = instance.tasks[instance.task_index[vessel_name, task_name]]
-    own = [account for account in accounts if crane in ([], [account.job.crane])]
-    moves -= sum(account.done for account in own if account.is_reported)
-    if moves < 0:
-        raise InputError(f"the tally of {vessel.name} task {task.name} is below that of its cranes")
-    own = [account for account in own if not account.is_reported]
-    # Jobs take their moves back from the credit, as far as there has been time for them.
-    beyond_jobs, kept = max(0, moves - sum(account.expected for account in own)), []
-    for credit in credited:
-        if (credit.crane, credit.vessel, credit.task)[-len(names) :] == names:
-            kept.append(replace(credit, moves=min(credit.moves, beyond_jobs)))
-            moves, beyond_jobs = moves - kept[-1].moves, beyond_jobs - kept[-1].moves
-            for account in own[-1:]:
-                account.planned += credit.moves - kept[-1].moves
-        else:
-            kept.append(credit)
-    if moves and not own:
-        name = crane[0] if crane else instance.cranes[instance.cranes_for(vessel, task)[0]].name
-        start = min([time, *(account.job.start for account in accounts)])
-        job = Job(name, vessel.name, task.name, vessel.bay_of(task), start, start)
-        own.append(Account(job, task, 0, 0, 0))
-        accounts += own
-    for account in own:
-        account.done = moves if account is own[-1] else min(moves, account.planned)
-        account.is_reported = True
+def _enter(accounts: Sequence[_Account], moves: int) -> None:
+    """Fill accounts from one count: first what was settled before, and then the jobs in turn."""
+    for account in accounts:
+        account.done, account.is_reported = min(moves, account.settled), True
         moves -= account.done
-    return [credit for credit in kept if credit.moves]
+    for account in accounts:
+        more = moves if account is accounts[-1] else min(moves, account.planned - account.done)
+        account.done, moves = account.done + more, moves - more
 
 
-def _follow_queue(queue: list[Account], settled: int) -> None:
-    """A crane that is behind has not begun its later jobs, but for those of an earlier replan.
+def _follow_queues(accounts: Sequence[_Account], since: int) -> None:
+    """Take it that a crane which is behind has not begun its later jobs, unless they are reported.
 
-    The reverse is not inferred: moves wrongly taken as done would be left on board.
+    The reverse is not inferred, as moves that are wrongly taken as done would be left on board.
     """
-    begun = (place for place, a in enumerate(queue) if a.is_reported and a.done and a.planned)
-    is_behind = False
-    for account in queue[max(begun, default=0) :]:
-        if account.is_reported:
-            is_behind |= account.done < account.planned
-        elif is_behind and account.job.end > settled:
-            account.done = 0
+    queues = defaultdict(list)
+    for account in accounts:
+        if account.as_planned:
+            queues[account.job.crane].append(account)
+    for queue in queues.values():
+        begun = (place for place, a in enumerate(queue) if a.is_reported and a.done)
+        is_behind = False
+        for account in queue[max(begun, default=0) :]:
+            if is_behind and account.job.start >= since:
+                account.pass_over()
+            is_behind |= account.is_reported and account.done < account.planned
 
 
-def _kept_within_tasks(
-    instance: Instance, accounts: list[Account], credited: list[Credit], tally: Tally
-) -> list[Credit]:
-    """Moves that one crane is reported to have done were not done by another."""
+def _keep_within_tasks(instance: Instance, accounts: Sequence[_Account]) -> None:
+    """Take it that moves which one crane is reported to have done were not done by another."""
     left = {(vessel.name, task.name): task.move_count for vessel, task in instance.tasks}
+    for account in sorted(accounts, key=lambda account: not account.is_reported):
+        account.done = min(account.done, left[account.key])
+        left[account.key] -= account.done
 
-    def granted(key: TaskKey, moves: int) -> int:
-        moves = min(moves, left[key])
-        left[key] -= moves
-        return moves
 
-    kept = []
-    for reported in (True, False):
-        for credit in credited:
-            key = credit.vessel, credit.task
-            is_reported = key in tally.moves or (credit.crane, *key) in tally.moves
-            if is_reported == reported and (moves := granted(key, credit.moves)):
-                kept.append(replace(credit, moves=moves))
+def _pass_over_blocked_jobs(instance: Instance, accounts: Sequence[_Account], mode: Mode) -> None:
+    """Pass over the jobs that had to wait for work which is not finished."""
+    first_to_leave = instance.berth_predecessors()
+    jobs = [account for account in accounts if account.as_planned]
+    if mode == "per-vessel":
+        first_to_leave = _with_tied_cranes(instance, [a.job for a in jobs], first_to_leave)
+    while True:
+        left = Counter({(v.name, task.name): task.move_count for v, task in instance.tasks})
         for account in accounts:
-            if account.is_reported == reported:
-                account.done = granted(account.key, account.done)
-    return kept
+            left[account.key] -= account.done
+        unfinished = {vessel for vessel, _ in +left}
+        blocked = [
+            account
+            for account in jobs
+            if not account.is_passed_over
+            and (
+                any(left[account.job.vessel, name] for name in _task(instance, account.job).after)
+                or unfinished.intersection(first_to_leave[account.job.vessel])
+            )
+        ]
+        if not blocked:
+            return
+        for account in blocked:
+            account.pass_over()
 
 
-# Rebuild the past from a tally: legal jobs that do just the reported moves by now.
-#
-# A tally says how much was done, not when. So each job keeps its planned start where it can.
-# Moves for which the rules leave no room, as when a crane beats its rate, become a `Credit`.
+def _with_tied_cranes(
+    instance: Instance, jobs: Sequence[Job], first_to_leave: Mapping[str, tuple[str, ...]]
+) -> dict[str, tuple[str, ...]]:
+    """Add to the vessels that must leave before each those that had one of its cranes before it."""
+    cranes = defaultdict(list)
+    for job in jobs:
+        cranes[job.vessel].append(instance.crane_index[job.crane])
+    before = dict(first_to_leave)
+    for (earlier, theirs), (vessel, own) in combinations(cranes.items(), 2):
+        if min(own) <= max(theirs) and min(theirs) <= max(own):
+            before[vessel] += (earlier,)
+    return before
 
 
-def agrees(instance: Instance, plan: Plan, tally: Tally, time: int) -> bool:
-    """Whether a tally says what the plan expects, give or take the moves in hand."""
-    accounts, credited = accounts_of(instance, plan, tally, time)
-    return (
-        set(credited) == set(plan.credited)
-        and all(path_until(plan.paths[c], time)[-1][1] == bay for c, bay in tally.bays.items())
-        and all(0 <= a.done - a.expected <= (a.job.start < time < a.job.end) for a in accounts)
-    )
+def _task(instance: Instance, job: Job) -> Task:
+    return instance.tasks[instance.task_index[job.vessel, job.task]][1]
 
 
-def reconstructed(
-    instance: Instance, plan: Plan, tally: Tally, time: int, tied: bool
-) -> tuple[Plan, tuple[Job, ...]]:
-    """What has happened by `time`, as a plan, and the jobs that are left of the cranes' queues.
+def _time_to_leave(instance: Instance, job: Job, bays: Mapping[str, int]) -> int:
+    """Return the travel that a job's crane needs after it, for the cranes to be at those bays."""
+    way = 0
+    for crane, bay in bays.items():
+        apart = instance.crane_index[crane] - instance.crane_index[job.crane]
+        excess = bay - job.bay - apart * instance.quay.pitch
+        way = max(way, abs(excess) if not apart else excess if apart < 0 else -excess)
+    return way * instance.quay.travel_time
 
-    `instance` has the plan's outages, and its whole tasks.
-    """
-    accounts, credited = accounts_of(instance, plan, tally, time)
-    # Starting sooner than planned can make room for the moves of a crane that is ahead.
-    attempts = (
-        _Past(instance, accounts, credited, tally.bays, time, tied).fitted(latest_release)
-        for latest_release in (time, plan.replanned_at or 0)
-    )
-    jobs, credited, left = min(attempts, key=lambda past: sum(credit.moves for credit in past[1]))
-    known = without_credited(instance, credited)
-    jobs = [_retimed(known, job) for job in jobs]
-    stands = [Job(crane, "", "", bay, time, time) for crane, bay in tally.bays.items()]
-    paths = least_paths(instance, jobs + stands)
-    _refuse_unless_there(instance, paths, tally.bays, time)
-    happened = replace(plan, jobs=tuple(jobs), paths=paths, credited=tuple(credited))
-    return happened, tuple(left)
+
+# Turn the accounts back into jobs and paths.
 
 
 class _Past:
-    """One attempt to find times for the moves that are done."""
+    """Makes the jobs that hold the accounts' moves. `known` is the instance less the new credit."""
 
     def __init__(
         self,
-        instance: Instance,
-        accounts: Sequence[Account],
+        known: Instance,
+        plan: Plan,
+        accounts: Sequence[_Account],
         credited: Sequence[Credit],
         bays: Mapping[str, int],
         time: int,
-        tied: bool,
     ) -> None:
-        self.instance, self.bays, self.time, self.tied = instance, bays, time, tied
-        self.accounts = [replace(account) for account in accounts]
-        self.credited = credited
+        self.known, self.accounts, self.bays, self.time = known, accounts, bays, time
+        self.since = plan.replanned_at or 0
+        self.resized = {(c.vessel, c.task) for c in set(credited) ^ set(plan.credited)}
+        self.latest = {account.job.crane: account for account in accounts if account.in_job}
+        self.undone = Counter({(v.name, task.name): task.move_count for v, task in known.tasks})
+        for account in accounts:
+            self.undone[account.key] -= account.in_job
 
-    def fitted(self, latest_release: int) -> tuple[list[Job], list[Credit], list[Job]]:
-        """The jobs of the past, the credit, and the jobs that are left."""
-        while True:
-            timed = self._timed(latest_release)
-            room = {a: min(a.done, self._room(a, job)) for a, job in timed.items()}
-            # What was only expected and has no room was not done, nor is what depends on it.
-            doubted = [a for a in self.accounts if not a.is_reported and room.get(a, 0) < a.done]
-            if not doubted:
-                break
-            for account in doubted:
-                account.done = room.get(account, 0)
-        jobs, left = [], []
-        credit = Counter({(c.crane, c.vessel, c.task): c.moves for c in self.credited})
-        for account in self.accounts:
-            moves, to_come = room.get(account, 0), account.planned - account.done
-            credit[account.job.crane, *account.key] += account.done - moves
-            if moves:
-                runs_on = (timed[account].moves or 0) - account.done
-                jobs.append(replace(timed[account], moves=moves + runs_on))
-                to_come = 0 if runs_on else to_come
-            if to_come > 0:
-                left.append(replace(account.job, moves=to_come))
-        return jobs, [Credit(*names, moves) for names, moves in credit.items() if moves], left
+    def jobs(self, may_start_later: bool) -> tuple[list[Job], list[Job], bool]:
+        """Return the jobs that have begun and those that are left.
 
-    def _timed(self, latest_release: int) -> dict[Account, Job]:
-        """Decode the past as an instance of its own, with a task for each job."""
-        instance, placed = self.instance, dict(self._placeable())
-        if not placed:
-            return {}
-        parts: dict[str, dict[str, list[Task]]] = defaultdict(lambda: defaultdict(list))
-        release, move_time = {}, {}
-        for number, (account, moves) in enumerate(placed.items()):
-            task, key = account.task, (account.job.vessel, str(number))
-            move_time[key] = Fraction(task.work, task.move_count)
-            release[key] = max(0, min(account.job.start, latest_release))
-            if moves > account.done:
-                release[key] = self._start_of_running(account)
-            part = part_of(task, moves, move_time[key])
-            parts[account.job.vessel][task.name].append(replace(part, name=key[1], split=False))
-        vessels = (in_parts(v, parts[v.name]) for v in instance.vessels if v.name in parts)
-        past = replace(instance, vessels=tuple(vessels))
-        arrays = arrays_of(past, Carryover(release=release, move_time=move_time), self.tied)
-        rows = [
-            (instance.crane_index[account.job.crane], past.task_index[key], moves)
-            for key, (account, moves) in zip(release, placed.items(), strict=True)
-        ]
-        timed = timed_jobs(past, arrays, job_list(rows))
-        return {
-            account: replace(account.job, start=job.start, end=job.end, moves=moves)
-            for job, (account, moves) in zip(timed, placed.items(), strict=True)
-        }
+        The last value says whether a job that may not be split had to be stopped.
+        """
+        begun, left, has_split = [], [], False
+        for account in (account for account in self.accounts if account.as_planned):
+            job, undone = account.job, self.undone[account.key]
+            if running := self._running(account, may_start_later):
+                begun.append(running)
+                continue
+            if account.in_job or (job.end <= self.time and not account.planned):
+                begun.append(self._finished(account))
+                has_split |= undone > 0 and not _task(self.known, job).split
+            if undone and account.done < account.planned:
+                left.append(rest_of(self.known, replace(job, moves=account.planned), account.done))
+        return begun, left, has_split
 
-    def _placeable(self) -> Iterator[tuple[Account, int]]:
-        """The accounts that may have a job, with its moves. One that may not be split runs on."""
-        instance, leave_first = self.instance, self.instance.berth_predecessors()
-        left = Counter({(v.name, task.name): task.move_count for v, task in instance.tasks})
-        for credit in self.credited:
-            left[credit.vessel, credit.task] -= credit.moves
-        open_tasks = Counter(vessel for (vessel, _), moves in left.items() if moves > 0)
-        not_done = left.copy()
-        begun = [account for account in self.accounts if account.done]
-        for account in begun:
-            not_done[account.key] -= account.done
-        latest = {account.job.crane: account for account in begun}
-        have_job: set[TaskKey] = set()
-        blocks = self._blocks()
-        held: dict[int, str] = {}
-        for account in begun:
-            vessel, task = instance.tasks[instance.task_index[account.key]]
-            runs_on, block = 0 if task.split else not_done[account.key], blocks[vessel.name]
-            if (
-                instance.crane_index[account.job.crane] in instance.cranes_for(vessel, task)
-                and not any(left[vessel.name, name] > 0 for name in task.after)
-                and not any(open_tasks[name] for name in leave_first[vessel.name])
-                and (task.split or account.key not in have_job)
-                and (not runs_on or account is latest[account.job.crane])
-                and not any(
-                    open_tasks[held[k]] for k in block & held.keys() if held[k] != vessel.name
-                )
-            ):
-                yield account, account.done + runs_on
-                have_job.add(account.key)
-                held |= dict.fromkeys(block, vessel.name)
-                left[account.key] -= account.done
-                open_tasks[vessel.name] -= not left[account.key]
+    def has_clash(self, jobs: Sequence[Job]) -> bool:
+        """Return whether jobs that run later than planned get in the way of others."""
+        running = [job for job in jobs if job.end > self.time]
+        for job, other in ((job, other) for job in running for other in jobs):
+            if job.vessel == other.vessel and job.start < other.end and other.start < job.end:
+                ours, theirs = _task(self.known, job), _task(self.known, other)
+                if ours.name in theirs.apart or theirs.name in ours.apart:
+                    return True
+        so_far = Plan(tuple(job for job in jobs if job.end > self.since))
+        return any(checker.rail_faults(self.known, so_far)) or any(
+            checker.cap_faults(self.known, so_far)
+        )
 
-    def _blocks(self) -> dict[str, set[int]]:
-        """By vessel, the cranes that are tied to it."""
-        used: dict[str, set[int]] = defaultdict(set)
-        for account in self.accounts if self.tied else ():
-            used[account.job.vessel].add(self.instance.crane_index[account.job.crane])
-        return defaultdict(set, {v: set(range(min(own), max(own) + 1)) for v, own in used.items()})
+    def _running(self, account: _Account, may_start_later: bool) -> Job | None:
+        """Return the account's job if it is still under way, with all the moves that it will do."""
+        job, undone = account.job, self.undone[account.key]
+        if (
+            account.is_passed_over
+            or job.start >= self.time
+            or not undone
+            or _time_to_leave(self.known, job, self.bays)
+        ):
+            return None
+        is_as_planned = account.in_job == account.expected and account.key not in self.resized
+        if job.end > self.time and is_as_planned:
+            return job
+        task = _task(self.known, job)
+        if task.split or self.latest.get(job.crane) is not account:
+            return None
 
-    def _start_of_running(self, account: Account) -> int:
-        """The latest start from which a job has done its moves by now, or else the planned one."""
-        task, job = account.task, account.job
-        if job.start >= 0 and moves_by(self.instance, task, job, self.time) == account.done:
-            return job.start
-
+        # Work that may not be split runs on, from a start that gives it just its moves by now.
         def reaches(start: int) -> int:
-            return end_of(self.instance, task, replace(job, start=start), account.done)
+            return end_of(self.known, task, replace(job, start=start), account.in_job)
 
-        return max(0, bisect_right(range(self.time), self.time, key=reaches) - 1)
-
-    def _room(self, account: Account, job: Job) -> int:
-        """The moves that a job can do and still let the cranes get to where they stand."""
-        quay, rank = self.instance.quay, self.instance.crane_index
-        way = 0
-        for crane, bay in self.bays.items():
-            apart = rank[crane] - rank[job.crane]
-            excess = bay - job.bay - apart * quay.pitch
-            way = max(way, abs(excess) if not apart else excess if apart < 0 else -excess)
-        runs_on = (job.moves or 0) > account.done
-        if job.start >= self.time or (way and runs_on):
-            return 0
-        return moves_by(self.instance, account.task, job, self.time - way * quay.travel_time)
-
-
-def _refuse_unless_there(
-    instance: Instance, paths: Mapping[str, CranePath], bays: Mapping[str, int], time: int
-) -> None:
-    is_too_far = bays and any(checker.form_faults(instance, Plan((), paths)))
-    for crane, bay in bays.items() if instance.quay.travel_time else ():
-        if is_too_far or path_until(paths[crane], time)[-1][1] != bay:
-            where = ", ".join(f"{crane} at bay {bay}" for crane, bay in bays.items())
-            raise InputError(
-                f"the tally has {where}, which cannot be by {instance.clock(time)}: "
-                "there was no time to travel, or a crane is parked or not ready"
+        starts = [job.start] if job.end > self.time or may_start_later else []
+        if may_start_later and job.start >= self.since:
+            starts.append(
+                max(job.start, bisect_right(range(self.time), self.time, key=reaches) - 1)
             )
+        for moved in (replace(job, start=start) for start in starts):
+            if moves_by(self.known, task, moved, self.time) == account.in_job:
+                return self._with_moves(moved, account.in_job + undone)
+        return None
+
+    def _finished(self, account: _Account) -> Job:
+        """Return the account's job, cut short after the moves that it holds."""
+        job, moves = account.job, account.in_job
+        assert account.as_planned
+        if moves < account.planned:
+            job = replace(job, end=account.as_planned.end_of(moves), moves=moves)
+            job = self._with_moves(job, moves, job.end)
+        if account.key in self.resized and job.end > self.since:  # Its moves are rounded anew.
+            return min(self._with_moves(job, moves), job, key=lambda job: job.end)
+        return job
+
+    def _with_moves(self, job: Job, moves: int, end: int | None = None) -> Job:
+        """Return the job with so many moves. By default it ends when the instance says."""
+        end = end or end_of(self.known, _task(self.known, job), job, moves)
+        stated = replace(job, end=end, moves=moves)
+        return stated if job.moves is not None else stating_moves(self.known, stated, moves)
 
 
-def _retimed(instance: Instance, job: Job) -> Job:
-    """The job with the end that its moves have, once credit has made its task smaller."""
-    task = task_of(instance, job)
-    assert task is not None
-    assert job.moves is not None
-    return stating_moves(
-        instance, replace(job, end=end_of(instance, task, job, job.moves)), job.moves
+def _paths(
+    instance: Instance, plan: Plan, jobs: Sequence[Job], bays: Mapping[str, int], time: int
+) -> Mapping[str, CranePath]:
+    """Return paths through the jobs that end at the reported bays.
+
+    The travel before the plan's last change stays, unless the cranes then cannot get to those bays.
+    """
+    stands = [Job(crane, "", "", bay, time, time) for crane, bay in bays.items()]
+    for since in (plan.replanned_at or 0, 0):
+        so_far = cut(instance, Plan((), plan.paths), since).paths
+        cranes = tuple(
+            replace(crane, bay=so_far[crane.name][-1][1], off=crane.off_between(since, MAX_TIME))
+            for crane in instance.cranes
+        )
+        later = [job for job in jobs if job.end > since or job.start >= since]
+        try:
+            from_there = Instance(instance.quay, cranes, ())
+        except InputError:
+            continue
+        paths = continued(so_far, least_paths(from_there, later + stands))
+        is_there = (path_until(paths[crane], time)[-1][1] == bay for crane, bay in bays.items())
+        if not any(checker.form_faults(instance, Plan((), paths))) and (
+            all(is_there) or not instance.quay.travel_time
+        ):
+            return paths
+    where = ", ".join(f"{crane} at bay {bay}" for crane, bay in bays.items())
+    raise InputError(
+        f"the tally has {where or 'work done'}, which cannot be by {instance.clock(time)}: "
+        "there was no time to travel, or a crane is parked or not ready"
     )
+
+
+# Refuse a tally that cannot be true.
+
+
+def refuse_faults(instance: Instance, tally: Tally) -> None:
+    """Raise an InputError if the tally cannot be true of the instance."""
+    vessels = {vessel.name: vessel for vessel in instance.vessels}
+    by_cranes: Counter[TaskKey] = Counter()
+    for names, moves in tally.moves.items():
+        if not (isinstance(names, tuple) and len(names) in (2, 3)):
+            raise InputError(
+                f"a tally counts by (crane, vessel, task) or (vessel, task): {names!r}"
+            )
+        *crane, vessel, name = names
+        if crane and crane[0] not in instance.crane_index:
+            raise unknown("crane", crane[0], instance.crane_index)
+        if vessel not in vessels:
+            raise unknown("vessel", vessel, vessels)
+        if (vessel, name) not in instance.task_index:
+            raise unknown(f"task of {vessel}", name, (task.name for task in vessels[vessel].tasks))
+        label = f"{vessel} task {name}"
+        _, task = instance.tasks[instance.task_index[vessel, name]]
+        whole_number(f"the moves done of {label}", moves, 0)
+        by_cranes[vessel, name] += moves if crane else 0
+        if (done := max(moves, by_cranes[vessel, name])) > task.move_count:
+            raise InputError(
+                f"{label} has {task.move_count} moves, but {done} are reported as done; "
+                "correct the tally, or the task"
+            )
+    _refuse_impossible_bays(instance, tally)
+
+
+def _refuse_impossible_bays(instance: Instance, tally: Tally) -> None:
+    rank = instance.crane_index
+    for crane, bay in tally.bays.items():
+        if crane not in rank:
+            raise unknown("crane", crane, rank)
+        whole_number(f"the bay of {crane}", bay, -MAX_POSITION, MAX_POSITION)
+        if rank[crane] not in instance.reach(bay):
+            raise InputError(f"{crane} is reported at bay {bay}, which it cannot reach")
+    for left, right in combinations(sorted(tally.bays, key=rank.__getitem__), 2):
+        least = (rank[right] - rank[left]) * instance.quay.pitch
+        if tally.bays[right] - tally.bays[left] < least:
+            raise InputError(
+                f"{left} is reported at bay {tally.bays[left]} and {right} at bay "
+                f"{tally.bays[right]}, but {right} must be at least {least} bays further right"
+            )

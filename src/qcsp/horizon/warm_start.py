@@ -24,7 +24,7 @@ class _Piece(NamedTuple):
 
 
 def adapted(problem: WholeQuayProblem, old: Iterable[Job]) -> JobList:
-    """A legal job list. If the old jobs still fit, it decodes to a plan that is no worse."""
+    """Return a legal job list. If the old jobs still fit, it decodes to a plan that is no worse."""
     pieces = _pieces(problem, old)
     # The cranes may wait for a late vessel as planned, or serve others meanwhile.
     as_told, serving, waiting = (
@@ -39,12 +39,12 @@ def adapted(problem: WholeQuayProblem, old: Iterable[Job]) -> JobList:
 
 
 def in_given_order(problem: WholeQuayProblem, old: Iterable[Job]) -> JobList:
-    """A legal job list in the order of the old starts. A job that is before its turn waits."""
+    """Return a legal job list in the order of the old starts. A job before its turn waits."""
     return _scored(problem, (p for own in _pieces(problem, old).values() for p in own)).jobs(0)
 
 
 def _pieces(problem: WholeQuayProblem, old: Iterable[Job]) -> dict[int, list[_Piece]]:
-    """By task, jobs that add up to its moves, on cranes that may work it."""
+    """Return for each task pieces that add up to its moves, on cranes that may work it."""
     instance, arrays = problem.instance, problem.arrays
     jobs = sorted(old, key=lambda job: job.start)
     planned = defaultdict(list)
@@ -69,7 +69,7 @@ def _pieces(problem: WholeQuayProblem, old: Iterable[Job]) -> dict[int, list[_Pi
 
 
 def _dealt_out(instance: Instance, columns: list[int]) -> Iterator[tuple[int, int, int]]:
-    """One vessel's tasks, evenly over the nearest cranes that fit alongside, from left to right.
+    """Deal a vessel's tasks out from left to right, over the nearest cranes that fit alongside.
 
     Each comes with its crane and with the work that this crane has before it.
     """
@@ -90,7 +90,7 @@ def _dealt_out(instance: Instance, columns: list[int]) -> Iterator[tuple[int, in
 
 
 def _fitted(pieces: list[_Piece], moves: int, split: bool) -> Iterator[_Piece]:
-    """The pieces with exactly so many moves: the last is lengthened, or the last ones cut."""
+    """Yield the pieces with exactly so many moves, by lengthening or cutting the last ones."""
     for piece in pieces:
         if piece is pieces[-1] or piece.moves >= moves or not split:
             yield piece._replace(moves=moves)
@@ -102,7 +102,7 @@ def _fitted(pieces: list[_Piece], moves: int, split: bool) -> Iterator[_Piece]:
 def _delayed(
     problem: WholeQuayProblem, pieces: dict[int, list[_Piece]], keep_turns: bool
 ) -> Iterator[_Piece]:
-    """The pieces with rough starts that keep berths and precedence in order."""
+    """Yield the pieces with rough starts that keep berths and precedence in order."""
     instance, arrays = problem.instance, problem.arrays
     links, order = arrays.links.tolist(), arrays.order.tolist()
     tasks = arrays.tasks[["release", "after_from", "after_to"]].tolist()

@@ -200,7 +200,7 @@ def _early_berthings(instance: Instance, known: Instance, plan: Plan) -> Iterato
                 )
 
 
-def _shift_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+def shift_faults(instance: Instance, plan: Plan) -> Iterator[str]:
     for shift, cranes in figures.cranes_by_shift(instance, plan).items():
         if shift.gangs is not None and len(cranes) > shift.gangs:
             yield (
@@ -524,16 +524,16 @@ def name_faults(instance: Instance, plan: Plan) -> Iterator[str]:
 
 def work_faults(instance: Instance, plan: Plan) -> Iterator[str]:
     yield from _task_faults(instance, plan)
-    unrecorded = replace(plan, jobs=_unrecorded(plan, plan.jobs))
-    yield from duty_faults(instance, unrecorded)
-    yield from cap_faults(instance, unrecorded)
-    yield from _shift_faults(instance, unrecorded)
+    judged = replace(plan, jobs=unrecorded(plan, plan.jobs))
+    yield from duty_faults(instance, judged)
+    yield from cap_faults(instance, judged)
+    yield from shift_faults(instance, judged)
     yield from _berth_faults(instance, plan)
     if plan.mode == "per-vessel":
         yield from _block_faults(instance, plan)
 
 
-def _unrecorded(plan: Plan, jobs: Sequence[Job]) -> tuple[Job, ...]:
+def unrecorded(plan: Plan, jobs: Sequence[Job]) -> tuple[Job, ...]:
     """Return the jobs that are held to the present rules, as they are no record of the past."""
     until = plan.recorded_until
     return tuple(job for job in jobs if until is None or job.end > until)
@@ -554,7 +554,7 @@ def _task_faults(instance: Instance, plan: Plan) -> Iterator[str]:
         elif own[0].start < vessel.earliest_berthing:
             berthing = instance.clock(vessel.earliest_berthing)
             yield f"work before berthing: {describe(instance, own[0])}; it berths at {berthing}"
-        if not (own := list(_unrecorded(plan, own))):
+        if not (own := list(unrecorded(plan, own))):
             continue
         if len(own) > 1 and not (task.split and task.work):
             pieces = "; ".join(describe(instance, job) for job in own)

@@ -1,42 +1,108 @@
-"""What a replanned plan knows and its instance does not: breakdowns, and moves done ahead."""
+"""What has happened at the quay, as far as an instance does not say it.
+
+A replanned plan remembers its breakdowns, the moves that were done ahead of time, and up to when
+its jobs are a record. `known_instance` puts all that into the instance. A `Tally` brings news of
+the past to a replan, and a `Carryover` hands the past on to the planning of the rest.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import combinations
+from itertools import pairwise
 
 from immutabledict import immutabledict
 
 from qcsp.model.choices import with_choices
-from qcsp.model.errors import InputError, unknown, whole_number
-from qcsp.model.figures import TaskKey, moves_by_task
+from qcsp.model.errors import InputError, unknown
+from qcsp.model.figures import TaskKey, crane_of, moves_by_task, moves_of, task_of
 from qcsp.model.instance import Instance, Task, Vessel
-from qcsp.model.plan import Credit, Outage, Plan
+from qcsp.model.plan import Credit, Job, Outage, Plan
 from qcsp.model.quay import Crane, TimeOff
-from qcsp.model.validation import MAX_POSITION
 
 
 def known_instance(instance: Instance, plan: Plan) -> Instance:
-    """The instance as a plan knows it, for which the plan is an ordinary legal plan.
+    """Return the instance as a plan knows it, for which the plan is an ordinary legal plan.
 
     The plan's berths are filled in, its unmanned shifts and outages become time off, and its
-    credited moves are taken off their tasks.
-    Applying it twice does no harm, and most plans leave the instance as it is.
+    credited moves are taken off their tasks. If the plan has `recorded_until`, the jobs that ended
+    by then may still break the instance's rates and limits. Applying this function twice does no
+    harm, and most plans leave the instance as it is.
 
     Raises:
         InputError: If the plan's outages cannot be reconciled with the instance.
     """
-    instance = with_outages(with_choices(instance, plan.berths, plan.unmanned), plan.outages)
-    if not plan.credited:
+    instance = with_choices(instance, plan.berths, plan.unmanned)
+    if plan.credited:  # A task that the jobs complete has lost its credited moves already.
+        done = moves_by_task(instance, plan.jobs)
+        short = {(v.name, t.name) for v, t in instance.tasks if done[v.name, t.name] < t.move_count}
+        credited = tuple(c for c in plan.credited if (c.vessel, c.task) in short)
+        plan = replace(plan, credited=credited)
+    return with_history(instance, plan)
+
+
+def with_history(instance: Instance, plan: Plan) -> Instance:
+    """Return the instance with a plan's outages and record, and less its credited moves."""
+    instance = _without_credited(with_outages(instance, plan.outages), plan.credited)
+    if plan.recorded_until is None:
         return instance
-    in_jobs = moves_by_task(instance, plan.jobs)
-    short = {(v.name, t.name) for v, t in instance.tasks if in_jobs[v.name, t.name] < t.move_count}
-    return without_credited(instance, [c for c in plan.credited if (c.vessel, c.task) in short])
+    cranes = tuple(_as_recorded(instance, plan, crane) for crane in instance.cranes)
+    return instance if cranes == instance.cranes else replace(instance, cranes=cranes)
+
+
+def _as_recorded(instance: Instance, plan: Plan, crane: Crane) -> Crane:
+    """Return the crane without the time off that its record shows it did not take."""
+    until, worked_until = plan.recorded_until or 0, dict[TimeOff, int]()
+    for job in sorted(plan.jobs, key=lambda job: job.end):
+        if job.crane == crane.name and job.end <= until and task_of(instance, job):
+            pauses = pauses_that_fit(instance, job)
+            for off in crane.off_between(job.start, job.end) if job.work else ():
+                is_inside = job.start < off.start and off.end < job.end
+                if not (is_inside if pauses is None else off in pauses):
+                    worked_until[off] = job.end
+    for off in crane.parkings:
+        if off.start < until and not is_parked_through(plan, crane, off):
+            worked_until[off] = until
+    outages = {(o.start, o.bay) for o in plan.outages if o.crane == crane.name}
+    kept = (
+        replace(off, start=worked_until[off])
+        if off in worked_until and (off.start, off.bay) not in outages
+        else off
+        for off in crane.off
+        if worked_until.get(off, 0) < off.end or (off.start, off.bay) in outages
+    )
+    return replace(crane, off=tuple(kept)) if worked_until else crane
+
+
+def pauses_that_fit(instance: Instance, job: Job) -> tuple[TimeOff, ...] | None:
+    """Return times off within a job that explain its length at the present rate, if there are any.
+
+    If the job was planned before some of its crane's times off were known, these are the others.
+    """
+    crane, task = crane_of(instance, job), task_of(instance, job)
+    assert task is not None
+    paused = job.work - job.extra - instance.duration(crane, task, moves_of(task, job))
+    by_length: dict[int, tuple[TimeOff, ...]] = {0: ()}
+    for off in crane.off_between(job.start, job.end):
+        if job.start < off.start and off.end < job.end:
+            longer = {time + off.end - off.start: (*own, off) for time, own in by_length.items()}
+            by_length = {time: own for time, own in longer.items() if time <= paused} | by_length
+    return by_length.get(paused)
+
+
+def is_parked_through(plan: Plan, crane: Crane, off: TimeOff) -> bool:
+    """Return whether the plan's path has a crane at the bay of a time off for all of that time."""
+    path = plan.paths.get(crane.name, ((0, crane.bay),))
+    legs = pairwise([*path, (max(off.end, path[-1][0]), path[-1][1])])
+    return all(
+        here == there == off.bay
+        for (leaves, here), (arrives, there) in legs
+        if leaves < off.end and off.start < arrives
+    )
 
 
 def with_outages(instance: Instance, outages: Iterable[Outage]) -> Instance:
-    """The instance with those cranes parked. An outage replaces any time off that it overlaps."""
+    """Return the instance with those cranes parked. An outage replaces the time off it overlaps."""
     cranes = {crane.name: crane for crane in instance.cranes}
     for outage in (outages := list(outages)):
         if outage.crane not in cranes:
@@ -48,7 +114,7 @@ def with_outages(instance: Instance, outages: Iterable[Outage]) -> Instance:
 
 
 def parking_of(crane: Crane, outage: Outage) -> TimeOff | None:
-    """An outage as a time off. None if it rests on one that the crane no longer has."""
+    """Return an outage as a time off, or None if it was made from one that has been deleted."""
     if outage.end is not None:
         return TimeOff(outage.start, outage.end, outage.bay, down=True)
     for off in crane.off_between(outage.start, outage.start + 1):
@@ -58,7 +124,7 @@ def parking_of(crane: Crane, outage: Outage) -> TimeOff | None:
 
 
 def blocked_bays(instance: Instance, outage: Outage) -> list[int]:
-    """The bays of the quay that no crane can work while that crane is parked."""
+    """Return the bays of the quay that no crane can work while that crane is parked."""
     parked, pitch = instance.crane_index[outage.crane], instance.quay.pitch
 
     def is_clear(crane: int, bay: int) -> bool:
@@ -72,8 +138,8 @@ def blocked_bays(instance: Instance, outage: Outage) -> list[int]:
     ]
 
 
-def without_credited(instance: Instance, credited: Iterable[Credit]) -> Instance:
-    """The instance with smaller tasks. Work is rounded down, so that no move takes longer."""
+def _without_credited(instance: Instance, credited: Iterable[Credit]) -> Instance:
+    """Return the instance with smaller tasks. Work is rounded down, so no move takes longer."""
     done: Counter[TaskKey] = Counter()
     for credit in credited:
         done[credit.vessel, credit.task] += credit.moves
@@ -99,7 +165,7 @@ def without_credited(instance: Instance, credited: Iterable[Credit]) -> Instance
 
 
 def in_parts(vessel: Vessel, parts: Mapping[str, list[Task]]) -> Vessel:
-    """The vessel with each task replaced by its parts, if any. The parts inherit its links."""
+    """Return the vessel with each task replaced by its parts, if any. They inherit its links."""
 
     def renamed(names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(part.name for name in names for part in parts.get(name, ()))
@@ -118,15 +184,13 @@ def _with_time_off(times_off: tuple[TimeOff, ...], new: TimeOff) -> Iterator[Tim
     yield from (replace(o, start=max(o.start, new.end)) for o in times_off if o.end > new.end)
 
 
-# What work already done hands on to the planning of the rest.
-
-
 @dataclass(frozen=True)
 class Carryover:
-    """Goes with an instance that holds only the remaining work, and the cranes where they are.
+    """What the work that is done means for the planning of the rest.
 
-    With it, the objectives of a plan for the rest differ from those of the whole plan by a
-    constant, so the two agree on which plan is better.
+    It goes with an instance that has only the remaining work, and the cranes where they are. The
+    objectives of a plan for the rest then differ from those of the whole plan by a constant, so the
+    two agree on which plan is better.
     """
 
     free: Mapping[str, int] = immutabledict()
@@ -156,11 +220,11 @@ class Carryover:
     move_time: Mapping[tuple[str, str], Fraction] = immutabledict()
     """By vessel and task: one move's time at the standard rate, where `work` is only rounded."""
 
+    last_job: Mapping[str, Job] = immutabledict()
+    """By crane: its latest job so far, on which visits and timing rules depend."""
+
 
 NO_CARRYOVER = Carryover()
-
-
-# What the crews report in the course of a shift.
 
 
 @dataclass(frozen=True)
@@ -182,50 +246,3 @@ class Tally:
     def __post_init__(self) -> None:
         object.__setattr__(self, "moves", immutabledict(self.moves))
         object.__setattr__(self, "bays", immutabledict(self.bays))
-
-
-def refuse_faults(instance: Instance, tally: Tally) -> None:
-    """Raise an InputError if the tally cannot be true of the instance."""
-    vessels = {vessel.name: vessel for vessel in instance.vessels}
-    by_cranes: Counter[TaskKey] = Counter()
-    for names, moves in tally.moves.items():
-        if not (isinstance(names, tuple) and len(names) in (2, 3)):
-            raise InputError(
-                f"a tally counts by (crane, vessel, task) or (vessel, task): {names!r}"
-            )
-        *crane, vessel, name = names
-        if crane and crane[0] not in instance.crane_index:
-            raise unknown("crane", crane[0], instance.crane_index)
-        if vessel not in vessels:
-            raise unknown("vessel", vessel, vessels)
-        if (vessel, name) not in instance.task_index:
-            raise unknown(f"task of {vessel}", name, (task.name for task in vessels[vessel].tasks))
-        label, (_, task) = (
-            f"{vessel} task {name}",
-            instance.tasks[instance.task_index[vessel, name]],
-        )
-        whole_number(f"the moves done of {label}", moves, 0)
-        by_cranes[vessel, name] += moves if crane else 0
-        if (done := max(moves, by_cranes[vessel, name])) > task.move_count:
-            raise InputError(
-                f"{label} has {task.move_count} moves, but {done} are reported as done; "
-                "correct the tally, or the task"
-            )
-    _refuse_impossible_bays(instance, tally)
-
-
-def _refuse_impossible_bays(instance: Instance, tally: Tally) -> None:
-    rank = instance.crane_index
-    for crane, bay in tally.bays.items():
-        if crane not in rank:
-            raise unknown("crane", crane, rank)
-        whole_number(f"the bay of {crane}", bay, -MAX_POSITION, MAX_POSITION)
-        if rank[crane] not in instance.reach(bay):
-            raise InputError(f"{crane} is reported at bay {bay}, which it cannot reach")
-    for left, right in combinations(sorted(tally.bays, key=rank.__getitem__), 2):
-        least = (rank[right] - rank[left]) * instance.quay.pitch
-        if tally.bays[right] - tally.bays[left] < least:
-            raise InputError(
-                f"{left} is reported at bay {tally.bays[left]} and {right} at bay "
-                f"{tally.bays[right]}, but {right} must be at least {least} bays further right"
-            )

@@ -1,4 +1,4 @@
-"""A plan from its work list, which a planner may have edited."""
+"""Read what planners fill in: a plan's work list, which they may have edited, and a tally."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -16,13 +16,11 @@ from qcsp.io.tables.sheets import Sheet
 from qcsp.io.tables.table import Row, Table, holds, likeliest, open_sheets, open_tables, read_table
 from qcsp.model import Crane, InputError, Instance, Job, Plan, Quay, Task, Vessel
 from qcsp.model.checker import check
+from qcsp.model.choices import with_choices
 from qcsp.model.errors import unknown
 from qcsp.model.figures import is_timed_right, least_paths, stating_moves, whole_moves
 from qcsp.model.history import Tally, known_instance
 from qcsp.model.validation import MAX_MOVES, MAX_POSITION, MAX_TIME
-
-# Tell which crane and task a row of a work list or of a tally is about.
-
 
 JOB_COLUMNS = {
     "crane": "qc crane_name 岸桥 桥吊",
@@ -50,7 +48,7 @@ TASK_COLUMNS = ("task", "bay", "ship_bay", "vessel_bay")
 
 
 def name_among(row: Row, column: str, names: Collection[str]) -> str:
-    """The name in a cell. Case does not matter, nor do zeros that a spreadsheet has dropped."""
+    """Return the name in a cell. Case does not matter, nor do leading zeros."""
     with row.at(column):
         if column not in row.cells:
             raise InputError("the cell is empty; fill it in, or delete the row")
@@ -63,7 +61,7 @@ def name_among(row: Row, column: str, names: Collection[str]) -> str:
 
 
 def tasks_in(row: Row, instance: Instance) -> tuple[Vessel, list[Task]]:
-    """The row's vessel, and the task that it names or else those at its bay, in their order."""
+    """Return the row's vessel, and the task that it names or else those at its bay, in order."""
     vessels = {vessel.name: vessel for vessel in instance.calls}
     vessel = vessels[name_among(row, "vessel", vessels)]
     if "task" in row.cells:
@@ -104,6 +102,9 @@ def _loosely(name: str) -> str:
     return " ".join(folded(name).split()).lstrip("0")
 
 
+# The work list.
+
+
 _LIST, _QUEUES = "work list", "work queues"
 _WORK_LIST = Layout("jobs", JOB_COLUMNS, (("crane",), ("vessel",), TASK_COLUMNS))
 _OF_THE_SEARCH = "weighted", "lower_bound", "proof", "algorithm", "seed", "window", "revision"
@@ -112,6 +113,7 @@ _OF_THE_SEARCH = "weighted", "lower_bound", "proof", "algorithm", "seed", "windo
 def plan_in_work_list(
     path: Path, instance: Instance | None, assumed: list[str], encoding: str | None
 ) -> Plan:
+    """Return the plan in a work list. Without the instance, every row must be complete."""
     sheets = open_sheets(path, _WORK_LIST, assumed, encoding)
     stored = stored_plan(sheets)
     named = [sheet for sheet in sheets if (sheet.name or "").casefold() == _LIST]
@@ -129,16 +131,18 @@ def plan_in_work_list(
         assumed += _edits_of_queues(sheets, stored)
     stored = stored or Plan((), origin=instance.origin, time_unit=instance.time_unit)
     known = replace(known_instance(instance, stored), origin=stored.origin)
-    plan = _edited(stored, _allowing_mid_move(known, list(_jobs(table, known, assumed)), stored))
+    plan = _edited(
+        stored, _allowing_mid_move(known, list(_jobs(table, known, stored, assumed)), stored)
+    )
     # The stored paths tell where the cranes have been, so they stay until better ones exist.
-    is_edited = plan.weighted is None and not check(known, plan)
-    if is_edited and check(known, Plan(plan.jobs, mode=plan.mode)):
-        return replace(plan, paths=least_paths(known, plan.jobs))
+    if plan.weighted is None and not check(known, plan):
+        rerouted = replace(plan, paths=least_paths(known, plan.jobs))
+        return rerouted if check(known, rerouted, deadlines=False) else plan
     return plan
 
 
 def stored_plan(sheets: Sequence[Sheet]) -> Plan | None:
-    """The plan as it was written, which has what no row says: weights, paths and outages."""
+    """Return the plan on a workbook's hidden sheet, which has the weights, paths and outages."""
     for sheet in sheets:
         if sheet.name == PLAN_SHEET:
             with at(f"sheet {PLAN_SHEET!r}"):
@@ -147,7 +151,7 @@ def stored_plan(sheets: Sequence[Sheet]) -> Plan | None:
 
 
 def _edits_of_queues(sheets: Sequence[Sheet], stored: Plan) -> Iterator[str]:
-    """The crews' sheet looks much like the work list, so planners edit it by mistake."""
+    """Yield a warning if jobs were edited on the crews' sheet, which looks like the work list."""
     written = Counter((job.crane, job.vessel, job.task) for job in stored.jobs)
     for sheet in (sheet for sheet in sheets if sheet.name == _QUEUES):
         with suppress(InputError, KeyError):
@@ -159,10 +163,18 @@ def _edits_of_queues(sheets: Sequence[Sheet], stored: Plan) -> Iterator[str]:
                 yield f"{WARNING}jobs changed on the sheet {_QUEUES!r} do not count; edit {_LIST!r}"
 
 
-def _jobs(table: Table, instance: Instance, assumed: list[str]) -> Iterator[Job]:
-    """A row with no start follows the row above, and pushes its crane's next rows on."""
+def _jobs(table: Table, instance: Instance, stored: Plan, assumed: list[str]) -> Iterator[Job]:
+    """Yield each row's job.
+
+    A row with no start follows the row above, and pushes its crane's next rows on. What began
+    before the plan was last changed keeps its times, and no other job can be put before then.
+    """
     above: Job | None = None
-    is_pushing = False
+    is_pushing, since = False, stored.replanned_at or 0
+    extra, begun = _extra_times(stored), defaultdict(list)
+    for job in sorted(stored.jobs, key=lambda job: job.start):
+        begun[job.crane, job.vessel, job.task] += [job] * (job.start < since)
+    begun_tasks = {names[1:] for names, jobs in begun.items() if jobs}
     for row in table.rows:
         crane = instance.cranes[
             instance.crane_index[name_among(row, "crane", instance.crane_index)]
@@ -173,12 +185,19 @@ def _jobs(table: Table, instance: Instance, assumed: list[str]) -> Iterator[Job]
         above = above if above and above.crane == crane.name else None
         start = _time(row, "start", instance, above.start if above else 0)
         end = _time(row, "end", instance, start or 0)
-        if start is not None and end is not None and end <= start and task.work:
+        if start is not None and end is not None and end < start + bool(task.work):
             end = None  # Only the start was edited.
         moves = _moves(table, row, task, None if start is None or end is None else end - start)
+        names = crane.name, vessel.name, task.name
+        if same := [job for job in begun[names] if start in (None, job.start)]:
+            begun[names].remove(same[0])
+            start, end = same[0].start, end or same[0].end
+        elif start is not None and start < since and names[1:] not in begun_tasks:
+            assumed.append(f"{row.place} cannot start before the plan was last changed")
+            start, end = since, None
         is_pushing = start is None or (is_pushing and above is not None and start < above.end)
         if start is None or is_pushing:
-            start, end = above.end if above else vessel.arrival, None
+            start, end = max(since, above.end if above else vessel.earliest_berthing), None
         elif above and start < above.start:
             assumed.append(
                 f"{row.place} starts before the row above, so {crane.name} does it first; "
@@ -188,7 +207,9 @@ def _jobs(table: Table, instance: Instance, assumed: list[str]) -> Iterator[Job]
             end = crane.end_of(start, instance.duration(crane, task, moves))
         bay = vessel.bay_of(task)
         above = Job(crane.name, vessel.name, task.name, bay, start, end, moves, _is_fixed(row))
-        yield stating_moves(instance, above, moves) if is_timed_right(instance, above) else above
+        above = replace(above, extra=extra.get((*names, start, end), 0))
+        is_plain = not above.extra and is_timed_right(instance, above)
+        yield stating_moves(instance, above, moves) if is_plain else above
 
 
 def _moves(table: Table, row: Row, task: Task, length: int | None) -> int:
@@ -201,7 +222,7 @@ def _moves(table: Table, row: Row, task: Task, length: int | None) -> int:
 
 
 def _allowing_mid_move(instance: Instance, jobs: list[Job], stored: Plan) -> list[Job]:
-    """Jobs of a format 1 plan are listed with rounded moves, and only their times are exact."""
+    """Return the jobs, without their moves where these are only rounded, as in a format 1 plan."""
     by_task = defaultdict(list)
     for job in jobs:
         by_task[job.vessel, job.task].append(job)
@@ -219,9 +240,9 @@ def _allowing_mid_move(instance: Instance, jobs: list[Job], stored: Plan) -> lis
 
 
 def _jobs_as_written(table: Table, stored: Plan) -> Iterator[Job]:
-    """With no instance to complete them, the rows must be whole."""
+    """Yield the jobs of rows that must be complete, as there is no instance to complete them."""
     clock = Instance(Quay(1), (Crane("any", 1),), (), "clock", stored.origin, stored.time_unit)
-    without_moves = _tasks_without_moves(stored)
+    without_moves, extra = _tasks_without_moves(stored), _extra_times(stored)
     for row in table.rows:
         for column in sorted({"crane", "vessel", "task", "bay", "start", "end"} - row.cells.keys()):
             raise InputError(f"{row.place}: {column} is empty, so use read_plan(path, instance)")
@@ -230,7 +251,13 @@ def _jobs_as_written(table: Table, stored: Plan) -> Iterator[Job]:
         start, end = (_time(row, column, clock, 0) or 0 for column in ("start", "end"))
         has_moves = "moves" in row.cells and (vessel, task) not in without_moves
         moves = table.whole(row, "moves", 0, MAX_TIME) if has_moves else None
-        yield Job(crane, vessel, task, bay, start, end, moves, _is_fixed(row))
+        job = Job(crane, vessel, task, bay, start, end, moves, _is_fixed(row))
+        yield replace(job, extra=extra.get((crane, vessel, task, start, end), 0))
+
+
+def _extra_times(plan: Plan) -> dict[tuple[str, str, str, int, int], int]:
+    """Return the time that timing rules added to each job, which no column holds."""
+    return {(job.crane, job.vessel, job.task, job.start, job.end): job.extra for job in plan.jobs}
 
 
 def _tasks_without_moves(plan: Plan) -> set[tuple[str, str]]:
@@ -248,7 +275,7 @@ def _is_fixed(row: Row) -> bool:
 
 
 def _edited(stored: Plan, jobs: list[Job]) -> Plan:
-    """The stored plan with these jobs. What it says of its own jobs holds only if they remain."""
+    """Return the stored plan with these jobs. Its figures stay only if the jobs are its own."""
     marks = {replace(job, fixed=False): job.fixed for job in jobs}
     unmarked = (replace(job, fixed=False) for job in stored.jobs)
     kept = [replace(job, fixed=marks[job]) for job in unmarked if job in marks]
@@ -258,7 +285,7 @@ def _edited(stored: Plan, jobs: list[Job]) -> Plan:
     return replace(stored, jobs=tuple(jobs), objectives={}, status="feasible", **forgotten)
 
 
-# A tally from a table: the work queues as the crews filled them in, or a plain list of counts.
+# The tally: the work queues as the crews filled them in, or a plain list of counts.
 
 
 _TALLY = Layout("moves done", JOB_COLUMNS, (("vessel", "crane"), ("done", "crane_at")))
@@ -267,13 +294,20 @@ _Names = tuple[str, ...]
 
 
 def tally_in_file(
-    path: Path, instance: Instance, plan: Plan, assumed: list[str], encoding: str | None = None
+    path: Path,
+    instance: Instance,
+    plan: Plan,
+    assumed: list[str],
+    encoding: str | None = None,
+    time: int | None = None,
 ) -> Tally:
+    """Return the tally in a file. `time` is the moment of the replan, if that is known."""
+    instance = with_choices(instance, plan.berths, {})
     moves: Counter[_Names] = Counter()
     bays: dict[str, int] = {}
     with at(path):
         for table in open_tables(path, _TALLY, assumed, encoding):
-            counts = _counts(table, instance)
+            counts = _counts(table, instance, plan.replanned_at or 0, time)
             if "start" in table.used:  # A queue's rows are the plan's jobs, which hold no credit.
                 for credit in plan.credited:
                     if (names := (credit.crane, credit.vessel, credit.task)) in counts:
@@ -292,8 +326,12 @@ def tally_in_file(
     return Tally(moves, bays)
 
 
-def _counts(table: Table, instance: Instance) -> Counter[_Names]:
-    """A crane may come back to a task, and has then finished its rows for it that are above."""
+def _counts(table: Table, instance: Instance, since: int, time: int | None) -> Counter[_Names]:
+    """Return the moves done, added up over each task's rows.
+
+    A crane may come back to a task. If it has begun the later row, it has finished the blank rows
+    for that task above. If it has not, those went as planned.
+    """
     counts: Counter[_Names] = Counter()
     passed: dict[_Names, list[Row]] = defaultdict(list)
     for row in table.rows:
@@ -301,17 +339,26 @@ def _counts(table: Table, instance: Instance) -> Counter[_Names]:
             if row.cells.keys() >= {"crane", "vessel", "task", "moves"}:
                 passed[tuple(map(row.name, ("crane", "vessel", "task")))].append(row)
             continue
-        counts.update(dict(_shares(table, row, instance)))
-        if row.cells.keys() >= {"crane", "task"} and table.whole(row, "done", 0, _MOST):
-            for above in passed.pop(tuple(map(row.name, ("crane", "vessel", "task"))), ()):
-                counts.update(dict(_shares(table, above, instance, "moves")))
+        shares, blank = dict(_shares(table, row, instance)), []
+        if row.cells.keys() >= {"crane", "task"}:
+            blank = passed.pop(tuple(map(row.name, ("crane", "vessel", "task"))), [])
+        if blank and not any(shares.values()) and "end" in table.used:
+            ends = [_time(above, "end", instance, 0) or 0 for above in blank]
+            if time is not None and max(ends) > time:
+                continue  # The plan does not expect this row to have begun either.
+            blank = [a for a, end in zip(blank, ends, strict=True) if end <= (time or since)]
+        elif not any(shares.values()):
+            blank = []
+        counts.update(shares)
+        for above in blank:
+            counts.update(dict(_shares(table, above, instance, "moves")))
     return counts
 
 
 def _shares(
     table: Table, row: Row, instance: Instance, column: str = "done"
 ) -> Iterator[tuple[_Names, int]]:
-    """A row's count by task. That of a bay with several tasks fills them in their order."""
+    """Yield a row's count by task. The count of a bay with several tasks fills them in order."""
     crane = [name_among(row, "crane", instance.crane_index)] if "crane" in row.cells else []
     vessel, tasks = tasks_in(row, instance)
     done = table.whole(row, column, 0, _MOST)
