@@ -2,11 +2,12 @@ import re
 from dataclasses import replace
 
 import pytest
-from odd_plans import sample
-from planner_plans import after_a_breakdown, real_cranes
+from odd_plans import sample, small_front
+from planner_plans import after_a_breakdown, line_up, real_cranes
 
-from qcsp.cli.console import print_plan
+from qcsp.cli.console import print_front, print_plan
 from qcsp.model import DEFAULT_WEIGHTS, Search
+from qcsp.plotting.scene import completed_front
 
 
 @pytest.fixture
@@ -90,3 +91,20 @@ def test_no_text_of_a_plan_is_an_escape_code(summary):
     texts = {"proof": code, "algorithm": code, "weights": named, "constraints": named}
     out = "".join(summary(*sample("ten-bays"), objectives=named, **texts))
     assert "\x1b" not in out and out.count(r"\x1b[2J") == 5
+
+
+def test_a_line_up_has_its_berths_its_gang_order_and_its_warnings(summary):
+    instance, plan = line_up()
+    large, small = instance.vessels
+    lines = summary(replace(instance, vessels=[large, replace(small, deadline=2)]), plan)
+    assert "Small misses its deadline by 2 min." in lines
+    assert "The moves in each bay of Large are estimated from the total moves." in lines
+    assert any(line.startswith("Small 3 2-6 15 to 90 m QC1, QC2") for line in lines)
+    assert lines[-1] == "2027-01-18 23:20 2027-01-18 23:30 1 - QC2 Large (est.) 6 min QC2 6 min"
+
+
+def test_a_fronts_listing_leaves_idle_travel_out_unless_asked(capsys):
+    instance, front = small_front()
+    for idle_travel, numbers in (False, ["1", "3"]), (True, ["1", "2", "3"]):
+        print_front(instance, completed_front(instance, front), idle_travel=idle_travel)
+        assert re.findall(r"^ +(\d) +16", capsys.readouterr().out, re.MULTILINE) == numbers

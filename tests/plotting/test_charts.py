@@ -16,11 +16,25 @@ from odd_plans import (
     small_front,
     with_clock,
 )
-from planner_plans import after_a_breakdown, real_cranes, simulated
+from planner_plans import (
+    after_a_breakdown,
+    berth_plan,
+    line_up,
+    real_cranes,
+    simulated,
+    with_extra_time,
+)
 
 from qcsp import Front, InputError, Plan
 from qcsp.model.plan import Improvement, Search
-from qcsp.plotting import plot_convergence, plot_finishes, plot_front, plot_gantt, plot_plan
+from qcsp.plotting import (
+    plot_convergence,
+    plot_finishes,
+    plot_front,
+    plot_gantt,
+    plot_plan,
+    plot_weights,
+)
 from qcsp.plotting.scene import completed_front
 from qcsp.plotting.style import add_legend, colour, printable
 
@@ -96,7 +110,7 @@ def test_the_legend_explains_only_what_is_drawn(ax):
 def test_the_subtitle_has_the_objectives_that_were_weighed(ax, written):
     instance, plan = sample("ten-bays")
     plot_plan(instance, replace(plan, weights={"turnaround": 1}, weighted=46, lower_bound=23), ax)
-    figures = "makespan 24, move 9, wait 0, turnaround 46, weighted 46, gap 50.0%"
+    figures = "makespan 24, turnaround 46, weighted 46, gap 50.0%"
     assert figures.replace(", ", " · ") in written(ax)
 
 
@@ -181,6 +195,45 @@ def test_plans_with_idle_travel_are_hollow_points(objectives, ax):
     assert to_hex(hollow.get_facecolors()[0]) == "#ffffff"
     assert legend_of(ax) == ["plan", "plan with idle travel"]
     assert [scale.get_ylabel() for scale in ax.figure.axes[1:]] == list(objectives[2:])
+
+
+def test_a_new_figure_shows_each_pair_of_three_objectives_without_idle_travel(written):
+    pyplot.switch_backend("agg")
+    ax = plot_front(completed_front(*small_front()))
+    *panels, weights = ax.figure.axes
+    pairs = [(panel.get_xlabel(), panel.get_ylabel()) for panel in panels]
+    assert pairs == [("makespan", "move"), ("makespan", "wait"), ("move", "wait")]
+    assert panels[2].collections[0].get_offsets().tolist() == [[4, 6], [3, 10]]
+    assert [label.get_text() for label in panels[2].texts] == ["1", "3"]
+    assert weights.get_title("left") == "Map of weights"
+    pyplot.close(ax.figure)
+
+
+def test_the_map_of_weights_has_the_papers_weights_in_the_winners_region(ax, written):
+    plot_weights(completed_front(*small_front(("move", "wait"))), ax)
+    first, third = (path.get_extents().intervalx for path in ax.collections[0].get_paths())
+    assert [*first, *third] == pytest.approx([0.2, 1, 0, 0.2])  # 4 + 2w against 3 + 7w
+    assert ax.lines[0].get_xdata() == [0.5]
+    assert {"1", "3", "only move", "only wait"} <= set(written(ax))
+
+
+def test_a_berth_plan_is_drawn_in_metres_with_its_cranes_and_marks(ax, written):
+    plot_plan(*berth_plan(), ax)
+    boxes = [path.get_extents().extents.tolist() for path in ax.collections[0].get_paths()]
+    assert boxes == [[1, 15, 4, 90], [4, 0, 17, 120]]
+    assert {"Quay (m)", "Small (weight 3)\nQC1, QC2", "Large (est.)\nQC1, QC2"} <= set(written(ax))
+    assert legend_of(ax) == ["vessel", "vessel waits", "deadline", "shift"]
+
+
+@pytest.mark.parametrize("plot", [plot_plan, plot_gantt])
+def test_unmanned_shifts_estimates_and_extra_time_are_drawn(plot, ax, written):
+    plot(*line_up(), ax)
+    assert {"unmanned", "shift, with its gangs"} <= set(legend_of(ax))
+    assert "Large (est.)" in written(ax)
+    ax.clear()
+    plot(*with_extra_time(), ax)
+    hatched = [path.get_extents().intervalx.tolist() for path in ax.collections[1].get_paths()]
+    assert hatched == [[0, 2], [5, 7]] and "extra time" in legend_of(ax)
 
 
 def test_four_objectives_get_parallel_axes(ax, written):

@@ -115,10 +115,11 @@ def _opening(instance: Instance, plan: Plan) -> Iterator[str | None]:
             yield f"Lower bound {plan.lower_bound:.15g}: {quality}"
     yield plan.proof
     yield " ".join(advice.on_search(plan))
-    yield "Objectives: " + ", ".join(
+    figures = ", ".join(
         f"{objective_name(instance, name)} {objective_value(instance, name, value)}"
         for name, value in wording.main_objectives(plan).items()
     )
+    yield figures and f"Objectives: {figures}"
     if verdicts := advice.constraint_verdicts(plan):
         yield "Constraints: " + ", ".join(f"{name} {verdict}" for name, verdict in verdicts.items())
 

@@ -73,7 +73,7 @@ def plan_card(plan: Plan) -> str:
     with suppress(InputError):
         draw = partial(plot_plan, *outline(plan))
     stays = {
-        name: (own[0].start, max(job.end for job in own), sorted({job.crane for job in own}))
+        name: (own[0].start, max(job.end for job in own), [*dict.fromkeys(j.crane for j in own)])
         for (name,), own in jobs_by(plan, "vessel").items()
     } or {name: (b.berthing, b.finish or 0, [*b.cranes]) for name, b in plan.berths.items()}
     table = Table(

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.transforms import Bbox
 
-from qcsp.model import InputError, Instance, Plan
+from qcsp.model import InputError, Instance, Plan, Vessel
 from qcsp.model.figures import VesselFigures, cranes_by_shift
 from qcsp.plotting.scene import Activity, Leg, Scene, scene_of
 from qcsp.plotting.style import (
@@ -57,7 +57,7 @@ _TIME_OFF: dict[Activity, dict[str, Any]] = {
     "parked": {"facecolor": GRID, "edgecolor": INK, "linewidth": 0.7},
     "breakdown": {"facecolor": "white", "edgecolor": ALARM, "linewidth": 0.7, "hatch": "xxxx"},
 }
-_EXTRA: dict[str, Any] = {"facecolor": "white", "edgecolor": MUTED, "hatch": "||||||", "lw": 0.4}
+_EXTRA: dict[str, Any] = {"facecolor": "white", "edgecolor": MUTED, "hatch": "|||", "lw": 0.4}
 _JOB_HEIGHT = 0.76  # in bays
 _BAYS = QuayScale("", first=1, per_bay=1)
 _LINES: dict[Activity, dict[str, Any]] = {
@@ -109,7 +109,7 @@ def plot_plan(instance: Instance, plan: Plan, ax: Axes | None = None) -> Axes:
     _name_cranes(ax, scene)
     size = 9 if len(scene.stays) <= 10 else 7.5
     for call in scene.stays:
-        clearing, name = call.clearing, vessel_label(call.figures.vessel)
+        clearing, name = call.clearing, _name(call.figures.vessel)
         places = [bar(clearing.start, clearing.end, clearing.bay, 1.2), _box(call.figures, _BAYS)]
         ax.add_artist(FittedLabel(name, places, size, squeeze=True, **_VESSEL_NAME))
     add_title(ax, instance.name, headline(instance, scene.plan))
@@ -137,12 +137,11 @@ def plot_berths(instance: Instance, plan: Plan, ax: Axes | None = None) -> Axes:
     ax.yaxis.set_major_locator(whole_ticks())
     key = [*_draw_vessels(ax, scene, scale), *_mark_times(ax, scene)]
     for stay in (call.figures for call in scene.stays):
-        box, weight = _box(stay, scale), stay.vessel.weight
-        upper, lower = box.splity(0.5)[:: -1 if scale.per_bay > 0 else 1]
-        details = crane_range(instance, stay.cranes) + f", weight {weight}" * (weight != 1)
-        name = FittedLabel(vessel_label(stay.vessel), [upper, box], 8, squeeze=True, **_VESSEL_NAME)
-        ax.add_artist(name)
-        ax.add_artist(FittedLabel(details, [lower], 7, color=INK, unless=name))
+        name, cranes = _name(stay.vessel), crane_range(instance, stay.cranes)
+        label = FittedLabel(
+            name, [_box(stay, scale)], 8, squeeze=True, below=cranes, **_VESSEL_NAME
+        )
+        ax.add_artist(label)
     add_title(ax, instance.name, headline(instance, scene.plan))
     if key:
         add_legend(ax, key)
@@ -224,6 +223,10 @@ def _draw_vessels(ax: Axes, scene: Scene, scale: QuayScale = _BAYS) -> Key:
         if lines := [((time, box.y0), (time, box.y1)) for time, box in seen]:
             ax.add_collection(LineCollection(lines, zorder=2.6, **style), autolim=False)
             yield label, Line2D([], [], **style)
+
+
+def _name(vessel: Vessel) -> str:
+    return vessel_label(vessel) + f" (weight {vessel.weight})" * (vessel.weight != 1)
 
 
 def _box(stay: VesselFigures, scale: QuayScale) -> Bbox:

@@ -25,6 +25,7 @@ from matplotlib.transforms import Bbox, ScaledTranslation
 
 from qcsp.model import Instance
 from qcsp.model.errors import unknown
+from qcsp.summary.wording import clock
 
 Size = tuple[float, float]
 """Width and height in inches."""
@@ -201,7 +202,7 @@ def add_title(ax: Axes, title: str, subtitle: str = "") -> None:
     as_typed(
         ax.set_title(printable(title, 70), loc="left", color=INK, pad=22 if subtitle else 8),
         ax.annotate(
-            printable(subtitle, 140),
+            printable(subtitle, 160),
             (0, 1),
             (0, 7),
             xycoords="axes fraction",
@@ -237,8 +238,8 @@ class FittedLabel(Text):
 
     Boxes are in data coordinates. The choice is made on drawing, so it follows zoom and size.
     To get into the last box, a label that may `squeeze` turns upright, shrinks, and is cut short.
-    One that has a `shorter` text falls back on that. One with `unless` gives way if that other
-    label, which is drawn first, does not fit into its own first box.
+    One that has a `shorter` text falls back on that. A line `below` it is drawn only if there
+    is room, if need be with each word of the label on a line of its own.
     """
 
     def __init__(
@@ -249,15 +250,17 @@ class FittedLabel(Text):
         *,
         squeeze: bool = False,
         shorter: str = "",
-        unless: "FittedLabel | None" = None,
+        below: str = "",
         **style: Any,
     ) -> None:
-        text = printable(text)
-        super().__init__(text=text, ha="center", va="center_baseline", **style)
+        text, below = printable(text), printable(below)
+        super().__init__(
+            text=text + below, ha="center", va="center" if below else "center_baseline", **style
+        )
         self.set(in_layout=False, rotation_mode="anchor")
         as_typed(self)
-        self._unless, self._is_in_first_box = unless, False
-        self._attempts = [(box, text, size, 0) for box in boxes]
+        fuller = [f"{lines}\n{below}" for lines in (text, text.replace(" ", "\n")) if below]
+        self._attempts = [(box, each, size, 0) for each in (*fuller, text) for box in boxes]
         if shorter:
             self._attempts.append((boxes[-1], printable(shorter), size, 0))
         if squeeze:
@@ -267,10 +270,7 @@ class FittedLabel(Text):
 
     def draw(self, renderer: RendererBase) -> None:
         assert isinstance(self.axes, Axes)
-        if self._unless and not self._unless._is_in_first_box:
-            return
         for box, text, size, rotation in self._attempts:
-            self._is_in_first_box = box is self._attempts[0][0]
             if (seen := Bbox.intersection(box, self.axes.viewLim)) is None:
                 continue
             room = seen.transformed(self.axes.transData).size
@@ -279,7 +279,9 @@ class FittedLabel(Text):
             if min(along, across) < letter:
                 continue
             self.set(text=text, size=size, rotation=rotation, position=seen.corners().mean(axis=0))
-            if along >= max(self.get_window_extent(renderer).size) + letter / 3:
+            needed = self.get_window_extent(renderer).size
+            length, height = needed[::-1] if rotation else needed
+            if along >= max(length, letter) + letter / 3 and ("\n" not in text or across >= height):
                 super().draw(renderer)
                 return
 
@@ -303,7 +305,7 @@ def set_time_axis(ax: Axes, instance: Instance, end: int) -> None:
     else:
         ax.xaxis.set_major_locator(_ClockTicks(ax, instance.origin, instance.time_unit))
         ax.xaxis.set_major_formatter(_ClockLabels(instance.origin, instance.time_unit))
-        ax.set_xlabel(f"Time, from {instance.clock(0)}")
+        ax.set_xlabel(f"Time, from {clock(instance, 0)}")
 
 
 def whole_ticks(most: int | None = None) -> Locator:

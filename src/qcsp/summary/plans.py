@@ -195,7 +195,9 @@ def gang_table(instance: Instance, plan: Plan, queues: Queues) -> Table:
 def gang_note(instance: Instance, plan: Plan) -> str:
     """Return what the gang order assumes, or an empty text if it assumes nothing."""
     usual = "No shifts are given, so these begin at 06:00, 14:00 and 22:00."
-    even = "Each vessel's work is spread evenly over its cranes and its stay."
+    even = "A berth plan spreads each vessel's work evenly over its cranes and its stay."
+    if any(shift.gangs is not None for shift in instance.quay.shifts):
+        even += " The limits are kept only once `qcsp solve` has planned the cranes."
     return " ".join([usual] * (not instance.quay.shifts) + [even] * plan.is_berth_plan)
 
 

@@ -159,8 +159,9 @@ def formula(instance: Instance, weights: Mapping[str, float]) -> str:
 
 
 def headline(instance: Instance, plan: Plan) -> str:
-    """Return a plan's figures on one line: the classic three, and any other that counts."""
-    shown = {*DEFAULT_WEIGHTS, *(name for name, weight in plan.weights.items() if weight)}
+    """Return a plan's figures on one line: its makespan, any lateness, and all that is weighed."""
+    weights = plan.weights or DEFAULT_WEIGHTS
+    shown = {"makespan", *(name for name, weight in weights.items() if weight)}
     parts = [
         f"{objective_name(instance, name)} {objective_value(instance, name, value)}"
         for name, value in main_objectives(plan).items()

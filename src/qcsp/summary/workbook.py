@@ -4,6 +4,7 @@ The work list and the work queues are read back once they are edited or filled i
 are a file format, and the work list keeps exact times.
 """
 
+import logging
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -63,7 +64,10 @@ def plan_workbook(instance: Instance, plan: Plan) -> bytes:
 
         # With the instance's own sheets, and the berths filled in, `solve` can read this file.
         sheets = {"berth plan": vessels, **gang_order, **stored}
-        sheets |= instance_sheets(instance, None, settings_sheet=True)
+        try:
+            sheets |= instance_sheets(instance, None, settings_sheet=True)
+        except InputError as error:
+            logging.getLogger("qcsp").warning(f"The workbook lacks the instance, because {error}")
         return workbook_bytes(sheets, hidden=[PLAN_SHEET])
     columns = [*_work_list_columns(instance, plan), "moves", "fixed"]
     sheets = {"work list": _job_rows(instance, plan, queues, columns)}
