@@ -16,6 +16,7 @@ nav:
       - spreadsheets.md
       - stowage.md
       - rolling.md
+      - what-if.md
       - pictures.md
       - fronts.md
       - uncertainty.md

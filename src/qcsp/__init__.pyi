@@ -11,6 +11,7 @@ from .comparison.results import Comparison as Comparison
 from .comparison.runner import compare as compare
 from .comparison.runner import read_comparison as read_comparison
 from .comparison.study_file import read_study as read_study
+from .comparison.what_if import what_if as what_if
 from .core import decode as decode
 from .exact.entry import export_milp as export_milp
 from .examples import example as example
@@ -46,6 +47,7 @@ from .simulation.conditions import Conditions as Conditions
 from .simulation.monte_carlo import simulate as simulate
 from .simulation.results import Simulation as Simulation
 from .simulation.scenarios import Scenario as Scenario
+from .summary.what_if import WhatIf as WhatIf
 from .tuning import Tuning as Tuning
 from .tuning import tune as tune
 

@@ -12,9 +12,10 @@ from qcsp.io.tables.write import csv_bytes, workbook_bytes
 from qcsp.io.workbook.write_instance import instance_files
 from qcsp.model import Front, InputError, Instance, Plan
 from qcsp.simulation.results import Simulation
+from qcsp.summary.what_if import WhatIf
 from qcsp.summary.workbook import front_sheets, plan_table, plan_workbook, simulation_sheets
 
-Writable = Instance | Plan | Front | Simulation
+Writable = Instance | Plan | Front | Simulation | WhatIf
 
 _DATA = (".json", ".csv", ".xlsx")
 _PICTURES = (".png", ".svg", ".pdf")
@@ -26,7 +27,8 @@ def write(thing: Writable, path: FilePath, *, instance: Instance | None = None) 
     Args:
         thing: An instance goes to .json, .xlsx or .csv; with NAME.csv its cranes go to
             NAME.cranes.csv. A plan, a front or a simulation goes to .json, and, given its
-            `instance`, also to .csv, .xlsx, .png, .svg, .pdf or .html.
+            `instance`, also to .csv, .xlsx, .png, .svg, .pdf or .html. A what-if goes to any of
+            these, and needs no instance.
         path: The file to write.
         instance: The instance that a plan, a front or a simulation is for.
 
@@ -58,6 +60,8 @@ def render(
             return {path: json_text.lay_out(_document(thing))}
         if isinstance(thing, Instance):
             return dict(instance_files(thing, path, weights))
+        if isinstance(thing, WhatIf):
+            return {path: _what_if(thing, suffix)}
         if instance is None:
             raise InputError(f"writing {suffix} needs the plan's instance; pass instance=")
         if suffix in _PICTURES:
@@ -74,7 +78,7 @@ def render(
 def _document(thing: Writable) -> dict[str, Any]:
     if isinstance(thing, Instance):
         return instance_to_dict(thing)
-    if isinstance(thing, Simulation):
+    if isinstance(thing, Simulation | WhatIf):
         return thing.to_dict()
     return plan_to_dict(thing) if isinstance(thing, Plan) else front_to_dict(thing)
 
@@ -89,3 +93,14 @@ def _result_tables(result: Plan | Front | Simulation, instance: Instance, suffix
     else:
         sheets = simulation_sheets(instance, result)
     return workbook_bytes(sheets) if suffix == ".xlsx" else csv_bytes(next(iter(sheets.values())))
+
+
+def _what_if(result: WhatIf, suffix: str) -> bytes | str:
+    if suffix in _PICTURES:
+        from qcsp.plotting import style, what_if
+
+        return style.picture(result.plot, suffix, what_if.SIZE)
+    if suffix == ".html":
+        return f'<!doctype html>\n<meta charset="utf-8">\n{result.html()}\n'
+    rows = result.sheet()
+    return workbook_bytes({"what if": rows}) if suffix == ".xlsx" else csv_bytes(rows)

@@ -49,6 +49,8 @@ def test_a_comparison_that_is_stopped_twice_ends_with_the_same_rows(project, for
         with running("qcsp", *arguments, stderr=subprocess.PIPE) as process:
             worker = held_process(project)
             wait_for(lambda: len(rows(project / "parts")) == 12)
+            rival = command(*arguments, "--weights", "move=1")
+            assert rival.status == 2 and "another command is using this folder" in rival.err
             process.send_signal(stop)
             assert "Traceback" not in process.communicate()[1]
             assert process.returncode == status

@@ -13,8 +13,9 @@ from qcsp import Contestant
 from qcsp.algorithms.base import Algorithm
 from qcsp.benchmarks import load
 from qcsp.comparison import runner as comparing
+from qcsp.comparison.inputs import gather
 from qcsp.comparison.store import file_name
-from qcsp.comparison.study import Study, gather
+from qcsp.comparison.study import Study
 from qcsp.model import DEFAULT_WEIGHTS
 
 

@@ -13,8 +13,7 @@ from plug_in_helpers import own_project
 import qcsp
 from qcsp import Contestant
 from qcsp.algorithms.baselines import random_search
-from qcsp.comparison import worker as performing
-from qcsp.comparison import worker as searching
+from qcsp.comparison import worker
 from qcsp.comparison.fingerprints import Fingerprints
 from qcsp.comparison.study import Study
 from qcsp.comparison.trials import trials_of
@@ -79,6 +78,9 @@ def test_fronts_are_compared_with_plans_and_with_weighted_sums(ten_bays, tmp_pat
     assert runs["plans"].tolist() == [len(front), 1, 2]
     assert runs["evaluations"].max() <= 300 and runs["weighted"][0] == front.pick().weighted
     assert runs["hypervolume"].between(0, 1, inclusive="right").all()
+    over_time = result.front_traces.query("algorithm == 'nsga2' and seed == 1")["hypervolume"]
+    assert over_time.is_monotonic_increasing and len(over_time) > 1
+    assert over_time.iloc[-1] == runs["hypervolume"][0]
     summary = (tmp_path / "summary.md").read_text()
     assert "## Hypervolume by instance" in summary and "## IGD+ by instance" in summary
     assert "too few instances" in summary and "p =" not in summary
@@ -110,6 +112,18 @@ def test_things_registered_in_python_work_in_the_workers(ten_bays, tmp_path):
         qcsp.register("objective", "seconds", lambda instance, plan: 0)
         with pytest.raises(qcsp.InputError, match="cannot be named 'seconds'"):
             quick(ten_bays, ["greedy"], weights={"seconds": 1})
+
+
+def test_timing_rules_and_deadlines_hold_in_every_run(ten_bays):
+    def slow_start(instance, job, previous):
+        return 7, 0
+
+    vessels = [replace(vessel, deadline=8) for vessel in ten_bays.vessels]
+    pressed = replace(ten_bays, name="pressed", vessels=vessels)
+    result = quick([ten_bays, pressed], ["greedy"], seeds=1, timing=[slow_start])
+    assert result.runs["status"].tolist() == ["feasible", "infeasible"]
+    assert min(job.start for job in result.plan("ten-bays", "greedy", 1).jobs) == 7
+    assert "Timing rules: slow_start." in result.to_markdown()
 
 
 def test_a_run_that_cannot_keep_the_constraints_is_shown_and_ranks_last(ten_bays, tmp_path):
@@ -207,16 +221,16 @@ def test_a_record_of_format_1_is_used_and_a_damaged_one_is_made_again(ten_bays, 
 @pytest.fixture
 def trial(ten_bays, monkeypatch):
     """To be performed in this process, whose modules must stay."""
-    monkeypatch.setattr(performing, "_OUR_MODULES", frozenset(sys.modules))
+    monkeypatch.setattr(worker, "_OUR_MODULES", frozenset(sys.modules))
     return trials_of(Study.of(ten_bays, ["greedy"]), Fingerprints())[0]
 
 
 def test_an_illegal_plan_fails_its_run(trial, monkeypatch):
     plan = qcsp.solve(trial.instance, algorithm="greedy")
-    monkeypatch.setattr(searching, "solve", lambda *_, **__: replace(plan, jobs=plan.jobs[1:]))
-    result = performing.perform(trial)
+    monkeypatch.setattr(worker, "solve", lambda *_, **__: replace(plan, jobs=plan.jobs[1:]))
+    result = worker.perform(trial)
     assert result.error.startswith("a plan breaks the rules") and not result.plan_text
 
 
 def test_a_worker_with_other_code_makes_no_run(trial):
-    assert "another version" in performing.perform(replace(trial, code="other")).error
+    assert "another version" in worker.perform(replace(trial, code="other")).error

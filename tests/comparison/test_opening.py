@@ -55,7 +55,7 @@ def test_a_stopped_or_damaged_comparison_says_what_is_missing(old):
     [
         ("settings.json", "[]", "not the folder of a comparison"),
         ("settings.json", '{"format": 1, "comparison": {}}', "is damaged"),
-        ("settings.json", '{"format": 3, "comparison": {}}', "format 3 is newer"),
+        ("settings.json", '{"format": 4, "comparison": {}}', "format 4 is newer"),
         ("runs.csv", "a,b\n1,2", "is damaged"),
         ("runs.csv", "", "no run of the comparison has ended"),
     ],

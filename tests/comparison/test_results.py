@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import qcsp
 from qcsp.comparison.plots import tied_groups
-from qcsp.comparison.record import Result
+from qcsp.comparison.record import Result, Snapshot
 from qcsp.comparison.store import Setup
+from qcsp.plotting.style import colour
 
 pytestmark = pytest.mark.filterwarnings("error")
 MACHINE = {"versions": {}, "search_code": "", "python": "", "platform": "", "cores": 1}
@@ -130,3 +132,70 @@ def test_the_attainment_line_is_what_half_of_the_runs_reach():
     (line,) = result.plot_attainment(axes(), instance="i").lines
     assert line.get_xydata()[1:5].tolist() == [[1, 4], [2, 4], [3, 2], [4, 2]]
     assert result.reference_points == {"i": {"move": 4.4, "wait": 5.5}}
+
+
+INDICATORS = ["hypervolume", "igd_plus", "epsilon"]
+TWO = {"objectives": ["move", "wait"]}
+
+
+@pytest.mark.parametrize("scale", [1, 1000])
+def test_indicators_share_one_scale_within_an_instance_and_ignore_a_constant(scale):
+    found = fronts("wide", [[10 * scale, 8, 4], [20 * scale, 6, 4]])
+    found += fronts("poor", [[20 * scale, 8, 4]])
+    runs = comparison(found, objectives=["move", "wait", "makespan"]).runs
+    assert runs["plans"].tolist() == [2, 1]
+    expected = [[0.21 / 1.21, 0, 0], [0.01 / 1.21, 1, 1]]
+    assert runs[INDICATORS].to_numpy() == pytest.approx(np.array(expected))
+
+
+def test_fronts_of_one_and_the_same_point_are_perfect():
+    runs = comparison(fronts("a", [[1, 2]]) + fronts("b", [[1, 2]]), **TWO).runs
+    assert runs[INDICATORS].to_numpy().tolist() == [[1, 0, 0]] * 2
+
+
+def test_against_a_reference_front_no_indicator_depends_on_who_else_competes():
+    """The corner is (12, 12), from where the reference dominates 44 and the point 49."""
+    fields = {**TWO, "reference_fronts": {"i": [[0, 10], [10, 0]]}}
+    ours = fronts("a", [[5, 5]])
+    for result in (comparison(ours, **fields), comparison(ours + fronts("b", [[0, 99]]), **fields)):
+        assert result.runs.loc[0, INDICATORS].tolist() == pytest.approx([49 / 44, 0.5, 0.5])
+        assert "measured against reference fronts" in result.to_markdown()
+
+
+def test_the_indicators_over_time_end_at_those_of_the_run():
+    (run,) = fronts("a", [[0, 10], [10, 0]])
+    run.history, run.seconds = [Snapshot(seconds=1.0, evaluations=9, points=[[10, 10]])], 2
+    result = comparison([run], **TWO, reference_fronts={"i": run.points})
+    assert result.front_traces["hypervolume"].tolist() == pytest.approx([4 / 44, 1])
+    (line,) = result.plot_convergence(axes(), measure="igd_plus").lines
+    assert line.get_xydata()[[0, -1]].tolist() == [[1, 1], [2, 0]]
+
+
+def test_the_difference_of_attainment_shades_what_only_one_algorithm_reaches():
+    result = comparison(fronts("a", [[1, 3]], [[1, 3]]) + fronts("b", [[3, 1]], [[3, 3]]), **TWO)
+    patches = result.plot_attainment_difference(axes(), instance="i").patches
+    shades = {patch.get_xy(): to_hex(patch.get_facecolor(), keep_alpha=True) for patch in patches}
+    assert shades == {(1, 3): f"{colour(0)}ff", (3, 1): f"{colour(1)}80"}
+
+
+def test_pictures_of_three_objectives_show_every_pair():
+    result = comparison(fronts("a", [[1, 3, 2]]), objectives=["move", "wait", "makespan"])
+    for plot in (result.plot_fronts, result.plot_attainment):
+        pairs = [
+            (ax.get_xlabel(), ax.get_ylabel()) for ax in plot(axes(), instance="i").figure.axes
+        ]
+        assert pairs == [("move", "wait"), ("move", "makespan"), ("wait", "makespan")]
+
+
+def test_a_curve_ends_at_the_limit_of_its_own_contestant():
+    short, long = results(short=[10], long=[10])
+    short.seconds = 2
+    lines = comparison([short, long]).plot_convergence(axes()).lines
+    assert [line.get_xdata()[-1] for line in lines] == [2, 5]
+
+
+def test_a_notebook_shows_a_table_and_a_picture_and_names_stay_text():
+    result = comparison(results(**{"<b>a": [10], "b": [12]}))
+    html = result._repr_html_()
+    assert "&lt;b&gt;a" in html and ">20.000<" in html and "<img" in html
+    assert result.to_frame().equals(result.runs)

@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import chi2
 
 from qcsp.comparison import statistics
-from qcsp.comparison.statistics import gap_percent, indicators
+from qcsp.comparison.statistics import gap_percent
 
 
 def runs(measure="weighted", **by_algorithm):
@@ -80,21 +80,3 @@ def test_more_hypervolume_is_better():
 def test_gaps_cope_with_a_reference_of_zero():
     gaps = gap_percent(pd.Series([110, 90, 0, 5, 5]), pd.Series([100, 100, 0, 0, np.nan]))
     assert gaps.tolist() == pytest.approx([10, -10, 0, np.inf, np.nan], nan_ok=True)
-
-
-def fronts(instance, scale=1, **by_algorithm):
-    rows = [[instance, a, 1, scale * x, y, 4] for a, own in by_algorithm.items() for x, y in own]
-    return pd.DataFrame(rows, columns=["instance", "algorithm", "seed", "x", "y", "constant"])
-
-
-def test_indicators_share_one_scale_within_an_instance_and_ignore_a_constant():
-    found = {"wide": [(10, 8), (20, 6)], "poor": [(20, 8)]}
-    table = indicators(pd.concat([fronts("small", **found), fronts("large", 1000, **found)]))
-    assert table["plans"].tolist() == [2, 1, 2, 1]
-    assert table["hypervolume"].tolist() == pytest.approx([0.21 / 1.21, 0.01 / 1.21] * 2)
-    assert table["igd_plus"].tolist() == pytest.approx([0, 1, 0, 1])
-
-
-def test_fronts_of_one_and_the_same_point_are_perfect():
-    table = indicators(fronts("i", a=[(1, 2)], b=[(1, 2)]))
-    assert table[["hypervolume", "igd_plus"]].to_numpy().tolist() == [[1, 0], [1, 0]]

@@ -4,7 +4,7 @@ from plug_in_helpers import own_project
 
 import qcsp
 from qcsp import Contestant
-from qcsp.comparison.study import reference_points, reference_values
+from qcsp.comparison.inputs import reference_fronts, reference_points, reference_values
 
 
 @pytest.fixture(autouse=True)
@@ -36,7 +36,7 @@ def test_a_study_of_format_1_gives_the_arguments_of_compare(ten_bays):
     ("text", "message"),
     [
         ("seeds = ", "it is not valid TOML"),
-        ("format = 2", "format 2 is newer"),
+        ("format = 4", "format 4 is newer"),
         ("evaluatons = 5", "did you mean 'evaluations'"),
         ('time_limit = "long"', "time_limit: must be a number"),
         ('[[algorithms]]\nalgorithm = "x"\npopulation = 5', "algorithm 1: unknown field"),
@@ -119,3 +119,19 @@ def test_a_reference_may_be_saved_by_a_spreadsheet(tmp_path, text):
 )
 def test_a_faulty_reference_is_explained(tmp_path, text, message):
     assert message in refusal(saved(tmp_path / "a.csv", text), reference_values, weights={})
+
+
+def test_reference_fronts_come_from_a_folder_a_table_or_a_front(tmp_path):
+    axes, best = ["move", "wait"], [[1, 5], [3, 2]]
+    plans = [qcsp.Plan((), objectives={"wait": w, "move": m}, instance="a") for m, w in best]
+    (tmp_path / "a.csv").write_text("wait;move;makespan\n2;3;9\n5;1;9\n6;4;1\n")
+    (tmp_path / "all.txt").write_text("instance,move,wait\na,3,2\nc,0,0\na,1,5\n")
+    for given in (tmp_path, tmp_path / "all.txt", qcsp.Front(plans), {"a": best}):
+        assert reference_fronts(given, ["a", "b"], axes) == {"a": best}
+    for given, cause in (
+        (tmp_path / "a.csv", "needs a column 'instance'"),
+        ({"a": [[1]]}, "each point needs a value for move, wait"),
+        ({"z": best}, "no reference front for any"),
+    ):
+        with pytest.raises(qcsp.InputError, match=cause):
+            reference_fronts(given, ["a", "b"], axes)

@@ -6,6 +6,7 @@ from plug_in_helpers import own_project
 import qcsp
 from qcsp.algorithms.base import find_algorithm
 from qcsp.comparison import runner as publishing
+from qcsp.comparison.store import locked
 
 optuna = pytest.importorskip("optuna")
 
@@ -44,6 +45,30 @@ def test_tuning_finds_a_better_setting_tests_it_elsewhere_and_resumes(tmp_path, 
     assert trained == {quay.name for quay in QUAYS[::2]}
 
 
+def test_a_front_is_tuned_for_its_hypervolume(tmp_path):
+    (tmp_path / "sluggish.py").write_text(SLUGGISH)
+    options = {"space": {"slices": [1]}, "trials": 1, "seeds": 1, "workers": 1}
+    with own_project(tmp_path):
+        tuning = qcsp.tune(QUAYS[:2], "sluggish:search", objectives=["makespan", "move"], **options)
+    assert tuning.trials["change_percent"][0] < 0 and "hypervolume by +" in tuning.to_markdown()
+    assert tuning.test.wilcoxon.loc[0, ["measure", "wins"]].tolist() == ["hypervolume", 1]
+
+
+@pytest.mark.parametrize("name", ["summary.md", "trials.csv", "training/a.json", "test/runs.csv"])
+def test_a_users_files_are_left_alone(tmp_path, name):
+    for folder in ("training", "test"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / name).write_text("my notes")
+    with pytest.raises(qcsp.InputError, match="made; choose another"):
+        qcsp.tune(QUAYS[:2], "paper-ga", output=tmp_path)
+    assert (tmp_path / name).read_text() == "my notes"
+
+
+def test_a_folder_that_is_in_use_is_refused(tmp_path):
+    with locked(tmp_path), pytest.raises(qcsp.InputError, match="another command is using"):
+        qcsp.tune(QUAYS[:2], "paper-ga", output=tmp_path)
+
+
 def test_by_default_every_free_number_and_switch_is_searched():
     from qcsp.tuning.sampler import distributions
 
@@ -59,7 +84,6 @@ def test_by_default_every_free_number_and_switch_is_searched():
     ("options", "message"),
     [
         ({"algorithm": "greedy"}, "no number or switch to tune"),
-        ({"algorithm": "nsga2"}, "finds fronts"),
         ({"space": {"populaton": (2, 9)}}, "did you mean 'population'"),
         ({"space": {"population": (1, 9)}}, "greater than or equal to 2"),
         ({"space": {"population": (9, 5)}}, "population: a range runs from a number to a higher"),

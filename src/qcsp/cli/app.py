@@ -13,10 +13,11 @@ from qcsp.cli.replan import replan, retime
 from qcsp.cli.research import algorithms, benchmarks, compare, tune
 from qcsp.cli.simulate import simulate
 from qcsp.cli.solve import check, front, report, solve
+from qcsp.cli.what_if import what_if
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
-    *(solve, front, pick, merge, replan, retime, check, report, simulate),
+    *(solve, front, pick, merge, replan, retime, check, report, simulate, what_if),
     *(compare, tune, benchmarks, algorithms),
     *(convert, stowage, export, generate, compile),
 ):

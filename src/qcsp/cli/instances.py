@@ -58,12 +58,19 @@ def generate(
             "--template", help="A planner's workbook to fill in: a made-up day at a terminal."
         ),
     ] = False,
+    week: Annotated[
+        bool,
+        typer.Option("--week", help="A container terminal's week, with real cranes and ships."),
+    ] = False,
     seed: Annotated[int, typer.Option(help="The same seed gives the same instance.")] = 0,
-    bays: Annotated[int | None, _size_option("Bays.", "40; one vessel: 10")] = None,
+    bays: Annotated[int | None, _size_option("Bays.", "40; one vessel: 10; a week: 76")] = None,
     cranes: Annotated[int | None, _size_option("Cranes.", "one per 4 bays; one vessel: 2")] = None,
     work: Annotated[int | None, _size_option("Mean work per bay.", "10; one vessel: 100")] = None,
     safety_margin: Annotated[int, typer.Option(help="Empty bays between cranes.")] = 1,
-    travel_time: Annotated[int, typer.Option(help="A crane's time to travel one bay.")] = 1,
+    travel_time: Annotated[
+        int | None, _size_option("A crane's time to travel one bay.", "1; a week: 20 s")
+    ] = None,
+    gangs: Annotated[int | None, _size_option("With --week, the gangs.", "no limit", _QUAY)] = None,
     vessels: Annotated[int | None, _size_option("Vessel calls.", 5, _QUAY)] = None,
     load: Annotated[
         float | None, _size_option("How busy cranes must be to keep up.", 0.8, _QUAY)
@@ -89,7 +96,7 @@ def generate(
         float | None, _size_option("Chance that a task is apart from one next to it.", 0, _VESSEL)
     ] = None,
 ) -> None:
-    """Make up an instance: a whole quay, a single vessel (--tasks) or a planner's template."""
+    """Make up an instance: a quay, a week (--week), one vessel (--tasks) or a template."""
     check_outputs(outputs, Instance)
     shared = _given(
         seed=seed,
@@ -101,6 +108,17 @@ def generate(
     )
     of_quay = _given(vessels=vessels, load=load, real_cranes=real_cranes or None)
     of_vessel = _given(layout=layout, precedence=precedence, apart=apart)
+    if gangs is not None and not week:
+        raise InputError("--gangs is for a terminal's week; give --week too")
+    if week:
+        from qcsp.generators import generate_week
+
+        others = _given(work=work, tasks=tasks, real_cranes=real_cranes or None) | of_vessel
+        if others := others | _given(template=template or None):
+            raise InputError(f"{flag(min(others))} does not go with --week")
+        instance = generate_week(**shared, **of_quay, gangs=gangs)
+        write_outputs(instance, outputs, weights="on-time")
+        return
     if template:
         if sizes := _given(bays=bays, cranes=cranes, work=work, tasks=tasks) | of_quay | of_vessel:
             raise InputError(f"{flag(min(sizes))} does not go with --template; edit the workbook")

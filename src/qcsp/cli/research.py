@@ -1,4 +1,4 @@
-"""`qcsp compare`: run instances x algorithms x seeds."""
+"""The commands for researchers: `benchmarks`, `compare`, `tune` and `algorithms`."""
 
 from __future__ import annotations
 
@@ -85,6 +85,9 @@ def _reference_values(sets: list[str]) -> str:
     return tabulate(rows, ["Instance", "Best known", "Bound", "Source", "Note"], floatfmt=".10g")
 
 
+# `qcsp compare`: run instances x algorithms x seeds.
+
+
 _INPUTS = (
     "Files, folders of files, standard sets, and at most one study (.toml). "
     "Or, without -o, the folder of an earlier comparison, to print its summary."
@@ -94,6 +97,7 @@ _SET = "A setting, or mode, window or workers. Without a label, of all that take
 _FRONTS = "Compare fronts over these objectives."
 _REFERENCE = "A CSV table with the columns instance and value, to measure gaps against."
 _POINT = "For a hypervolume that studies can share: NAME=VALUE,... or a reference-points.csv."
+_FRONT = "Fronts to measure against: a file, or a folder of files named after the instances."
 _OPTIONS = ("mode", "window", "workers", "ignores_conditions")  # of a contestant, for --set
 _COMPARISON_FOLDER = "Where each run is stored. Given again, only the missing runs are made."
 
@@ -117,11 +121,13 @@ def compare(
     weights: options.Weights = None,
     objectives: Annotated[str | None, option("NAME,...", _FRONTS)] = None,
     constraints: options.Constraints = None,
+    timing: options.Timing = None,
     time_limit: options.TimeLimit = None,
     generations: options.Generations = None,
     evaluations: options.Evaluations = None,
     reference: Annotated[Path | None, option("FILE", _REFERENCE)] = None,
     reference_point: Annotated[str | None, option("POINT|FILE", _POINT)] = None,
+    reference_front: Annotated[Path | None, option("FILE|FOLDER", _FRONT)] = None,
     archive: Archive = None,
     workers: Cores = None,
     scheduler: Scheduler = None,
@@ -150,9 +156,11 @@ def compare(
         "weights": options.parse_weights(weights),
         "objectives": None if objectives is None else options.parse_names(objectives),
         "constraints": constraints or None,
+        "timing": timing or None,
         "conditions": conditions,
         "reference": reference,
         "reference_point": _point(reference_point),
+        "reference_front": reference_front,
         "archive": archive,
         "workers": workers,
     }
@@ -234,6 +242,7 @@ def _with_setting(contestant: Contestant, name: str, text: str) -> Contestant:
 _TRAINING = "Files, folders of files and standard sets to train on."
 _TEST = "One to test on. Repeatable. Default: every second instance is held back."
 _SEARCH = "NAME=LOW..HIGH or NAME=A,B,C. Repeatable. Default: every number and switch."
+_TUNE_FRONTS = "Tune for the hypervolume of fronts over these objectives."
 _TUNING_FOLDER = "Where each run is stored. Given again, the search goes on."
 
 
@@ -248,10 +257,13 @@ def tune(
     seeds: Annotated[int, option("N", "Runs of each trial on each instance.")] = 2,
     seed: options.Seed = 1,
     weights: options.Weights = None,
+    objectives: Annotated[str | None, option("NAME,...", _TUNE_FRONTS)] = None,
     constraints: options.Constraints = None,
+    timing: options.Timing = None,
     time_limit: options.TimeLimit = None,
     generations: options.Generations = None,
     evaluations: options.Evaluations = None,
+    reference_front: Annotated[Path | None, option("FILE|FOLDER", _FRONT)] = None,
     archive: Archive = None,
     workers: Cores = None,
     scheduler: Scheduler = None,
@@ -272,10 +284,13 @@ def tune(
             seeds=seeds,
             seed=seed,
             weights=options.parse_weights(weights),
+            objectives=None if objectives is None else options.parse_names(objectives),
             constraints=constraints or (),
+            timing=timing or (),
             time_limit=time_limit,
             generations=generations,
             evaluations=evaluations,
+            reference_front=reference_front,
             archive=archive,
             workers=workers,
             scheduler=scheduler,
@@ -316,6 +331,7 @@ def algorithms(
     print("\nObjectives\n ", printable(", ".join(objectives)))
     for title, names in (
         ("Constraints", registry.names("constraint")),
+        ("Timing rules", registry.names("timing")),
         ("Moves", registry.names("move")),
     ):
         if names:

@@ -1,6 +1,6 @@
-"""Compare algorithms: run instances x contestants x seeds, store each run, and sum them up.
+"""Experiments: run instances x contestants x seeds, store each run, and sum the runs up.
 
-`comparing.py` joins the four parts. `study` checks what is asked for and lists its trials,
-`running` turns each trial into a result in a worker process, `storing` keeps the results in a
-folder, and `results` makes tables, tests and plots of them.
+Start at `runner.compare`. It checks its arguments (`study`), lists the runs to make (`trials`), has
+them made in worker processes (`pool`, `worker`), keeps them in a folder (`store`), and returns
+their tables, tests and plots (`results`). `what_if` uses the same parts to compare instances.
 """

@@ -17,15 +17,15 @@ class Contestant:
     """An algorithm with options and a label of its own, so that it can compete with itself.
 
     Attributes:
-        algorithm: Anything that `solve` takes.
-        label: Its name in the results. By default the algorithm's.
-        settings: The algorithm's settings.
-        mode: As in `solve`.
-        window: As in `solve`.
-        workers: Threads within one run.
-        time_limit: Seconds for each run. Any limit given here replaces all of the comparison's.
-        generations: A limit of its own.
-        evaluations: A limit of its own.
+        algorithm: Anything that `solve` takes as its algorithm.
+        label: Its name in the results. By default it is the algorithm's name.
+        settings: Settings of the algorithm, such as `{"population": 50}`.
+        mode: "whole-quay", or "per-vessel" to tie a block of cranes to each vessel.
+        window: The length of the rolling horizon, as in `solve`.
+        workers: The number of threads within one run.
+        time_limit: The seconds for each run. Any limit given here replaces all of the comparison's.
+        generations: The generations for each run.
+        evaluations: The candidates that each run may score.
         weightings: Make a front by solving once for each of these sets of weights, on an even
             share of the limits.
         ignores_conditions: Search as if all were certain. Its plans are judged under the
@@ -61,7 +61,7 @@ class Contestant:
         return bool(self.weightings) or "plan" not in find_algorithm(self.algorithm).finds
 
     def entered(self, shared: Limits, for_fronts: bool) -> Self:
-        """With its limits filled in and its settings typed. Refuses what would fail every run."""
+        """Return it with its limits and typed settings, and refuse what would fail every run."""
         algorithm = find_algorithm(self.algorithm).with_settings(self.settings)
         limits = self.limits or shared
         weightings = tuple(map(checked_weights, self.weightings))

@@ -27,7 +27,7 @@ import qcsp
 
 _NO_BEARING_ON_RESULTS = {
     *("benchmarks", "cli", "comparison", "examples", "generators.py", "io", "plotting"),
-    *("report", "testing", "tuning", "outputs.py"),
+    *("report", "summary", "testing", "tuning", "outputs.py"),
 }
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
 _INSTALLED = {"site-packages", "dist-packages"}
@@ -39,7 +39,7 @@ def digest(description: object) -> str:
 
 @cache
 def search_code() -> str:
-    """A digest of the part of qcsp that finds plans. It can change while the version does not."""
+    """Return a digest of the code that finds plans, which can change within one version."""
     package = Path(qcsp.__file__).parent
     files = sorted(path.relative_to(package).parts for path in package.rglob("*.py"))
     searching = (parts for parts in files if parts[0] not in _NO_BEARING_ON_RESULTS)
@@ -66,7 +66,7 @@ class Fingerprints(dict[str, str]):
 def watching_imports(
     known: frozenset[str], fingerprints: Fingerprints, installed_too: bool
 ) -> Iterator[dict[str, str]]:
-    """Yields a dict that afterwards has the fingerprints of the modules outside `known` packages.
+    """Yield a dict that afterwards has the fingerprints of the modules outside `known` packages.
 
     The user's own modules are then unloaded, so that the next run has to import what it uses.
     Installed or compiled ones cannot be unloaded safely, so those of earlier runs count too.
@@ -88,7 +88,7 @@ def watching_imports(
 
 
 def own_file(module: str) -> Path | None:
-    """The module's file, unless it is a part of Python, of qcsp or of an installed package."""
+    """Return the module's file, unless it belongs to Python, qcsp or an installed package."""
     if _package(module) in ("qcsp", "pymoo") or not (name := _file(module)):
         return None
     return None if _is_installed(name) else Path(name)
@@ -123,7 +123,7 @@ def _source(module: str) -> str:
 
 
 def _installation(distribution: str) -> str:
-    """With the hashes of its Python files, as a plug-in is often reinstalled under one version."""
+    """Return its version and a digest of its files, as plug-ins change within one version."""
     installed = metadata.distribution(distribution)
     record = (installed.read_text("RECORD") or "").splitlines()
     sources = sorted(line for line in record if ".py," in line and not line.startswith(".."))
@@ -247,7 +247,7 @@ class Describer:
 
 
 def _used(space: Mapping[str, Any], names: list[str], path: str = "") -> Iterator[tuple[str, Any]]:
-    """The values that code with these names may read, also as `module.name` of its own modules."""
+    """Yield the values that code with these names may read, also within the user's modules."""
     for name in names:
         if name in space:
             yield path + name, (value := space[name])

@@ -1,4 +1,4 @@
-"""Run trials in processes on this machine."""
+"""Where trials are carried out: in processes on this machine, or on a Dask cluster."""
 
 import logging
 import multiprocessing
@@ -20,6 +20,7 @@ import loky
 from qcsp.comparison.record import Result, Runner, Trial
 from qcsp.model import InputError
 
+_SECONDS_BETWEEN_LOOKS = 0.2  # On Windows, Ctrl-C cannot end a wait that has no limit.
 _LIBRARIES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 _ENVIRONMENT = {f"{library}_NUM_THREADS": "1" for library in _LIBRARIES} | {
     "VECLIB_MAXIMUM_THREADS": "1",
@@ -29,7 +30,7 @@ _ENVIRONMENT = {f"{library}_NUM_THREADS": "1" for library in _LIBRARIES} | {
 
 @contextmanager
 def local_workers(count: int) -> Iterator[Runner]:
-    """Leaving the context ends the runs under way."""
+    """Yield a runner with so many processes. Leaving the context ends the runs under way."""
     workers = [Worker() for _ in range(count)]
     try:
         yield partial(_share_out, workers)
@@ -84,7 +85,7 @@ def _share_out(
         while waiting and idle:
             worker, trial = idle.pop(), waiting.popleft()
             busy[worker.begin(trial)] = worker, trial
-        for future in wait(busy, return_when=FIRST_COMPLETED).done:
+        for future in wait(busy, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
             worker, trial = busy.pop(future)
             idle.append(worker)
             yield trial, result_of(future)
@@ -126,6 +127,7 @@ _by_thread: defaultdict[int, Worker] = defaultdict(Worker)
 
 @contextmanager
 def cluster(scheduler: str) -> Iterator[Runner]:
+    """Yield a runner that hands its trials to the Dask scheduler at this address."""
     try:
         from distributed import Client
     except ImportError:
@@ -144,17 +146,31 @@ def _run(client: Any, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Result]]
 
     if trials and not client.nthreads():
         logging.getLogger("qcsp").info("Waiting for a worker to join the scheduler.")
-    waiting = {client.submit(_perform_on_cluster, trial, pure=False): trial for trial in trials}
+    waiting = {
+        client.submit(_perform_on_cluster, trial, _python_version(), pure=False): trial
+        for trial in trials
+    }
     for future in as_completed(waiting, loop=client.loop):
         try:
             result = future.result()
+        except InputError:
+            raise
         except Exception as error:  # It was lost with several workers, or with the scheduler.
             result = Result(error=f"{type(error).__name__}: {error}")
         future.release()
         yield waiting.pop(future), result
 
 
-def _perform_on_cluster(trial: Trial) -> Result:
+def _python_version() -> str:
+    return f"{sys.version_info.major}.{sys.version_info.minor}"
+
+
+def _perform_on_cluster(trial: Trial, python: str) -> Result:
+    if python != _python_version():  # Plug-ins travel as bytecode, which differs between them.
+        raise InputError(
+            f"a worker of the cluster has Python {_python_version()}, but this machine has "
+            f"Python {python}; install the same version on both"
+        )
     # Dask starts its workers as daemons, which Python forbids to have children lest they be
     # orphaned. Ours end with their parent.
     multiprocessing.current_process().daemon = False

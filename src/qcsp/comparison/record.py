@@ -7,7 +7,10 @@ from typing import Literal
 from pydantic import Field
 
 from qcsp.io.json_text import Record
-from qcsp.model import Instance
+from qcsp.model import Instance, Plan
+
+RUN = ["instance", "algorithm", "seed"]
+"""The columns that name a run in every table."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +22,7 @@ class Trial:
         has_plug_ins: Whether that uses any code besides qcsp and its libraries.
         code: The digest that the worker's qcsp must have.
         key: A digest of all that is known beforehand to bear on the result.
+        start: A plan to search from.
     """
 
     instance: Instance
@@ -29,22 +33,32 @@ class Trial:
     has_plug_ins: bool
     code: str
     key: str
+    start: Plan | None = None
+
+
+class Snapshot(Record):
+    """The front that a search had found at some moment."""
+
+    seconds: float
+    evaluations: int
+    points: list[list[int | float]]
 
 
 class Result(Record):
-    """What a run came to. For a front, the figures are those of its best plan.
+    """The outcome of a run. For a front, the figures are those of its best plan.
 
     Attributes:
         status: "infeasible" means that the plan is legal, but breaks a user's constraint.
         trace: Seconds, evaluations and the weighted value at each improvement.
         points: The objectives of each plan on a front.
+        history: That front at earlier moments of the search.
         violation: By how much the plan breaks the constraints, in sum.
         total_seconds: From the call to the finished plan or front, without compiling.
         peak_mb: The most memory that the worker held in that time.
         loaded: A fingerprint of each module that the run's plug-ins imported.
     """
 
-    newest = 2
+    newest = 3
     format: int = 2
     status: Literal["optimal", "feasible", "infeasible", "failed"] = "failed"
     error: str | None = None
@@ -57,6 +71,7 @@ class Result(Record):
     generations: int | None = None
     trace: list[list[int | float]] = []
     points: list[list[int | float]] = []
+    history: list[Snapshot] = []
     violation: float | None = None
     total_seconds: float | None = None
     peak_mb: int | None = None
@@ -70,9 +85,16 @@ class Result(Record):
     plan_text: str = Field(default="", exclude=True)
     traceback: str = Field(default="", exclude=True)
 
+    @property
+    def run(self) -> tuple[str, str, int]:
+        return self.instance, self.algorithm, self.seed
+
     def to_json(self) -> str:
-        return self.model_dump_json() + "\n"
+        """Return the text of its file, in the lowest format that holds it."""
+        if self.history:
+            return self.model_copy(update={"format": 3}).model_dump_json() + "\n"
+        return self.model_dump_json(exclude={"history"}) + "\n"
 
 
 Runner = Callable[[Sequence[Trial]], Iterator[tuple[Trial, Result]]]
-"""Has trials carried out somewhere, and yields each result as it comes."""
+"""A function that has trials carried out somewhere, and yields each result as it comes."""

@@ -14,11 +14,12 @@ import numpy as np
 import pandas as pd
 
 from qcsp.comparison import statistics
+from qcsp.comparison.inputs import ReferenceFront, ReferencePoint, Source
 from qcsp.comparison.pool import cluster, local_workers
 from qcsp.comparison.record import Result, Runner
 from qcsp.comparison.results import Comparison
-from qcsp.comparison.store import RUNS, Folder, file_name, open_folder
-from qcsp.comparison.study import ReferencePoint, Source, Study
+from qcsp.comparison.store import RUNS, Folder, file_names, locked, open_folder
+from qcsp.comparison.study import Study
 from qcsp.comparison.trials import setup_of, trials_of
 from qcsp.io.options import FilePath
 from qcsp.io.tables.write import csv_bytes
@@ -26,10 +27,13 @@ from qcsp.model import InputError
 from qcsp.model.errors import printable, whole_number
 from qcsp.model.objectives import Weights
 from qcsp.plugins.criteria import Constraints
+from qcsp.plugins.timing import TimingRules
 from qcsp.run import Limits
 from qcsp.simulation.conditions import Conditions
 from qcsp.threads import available_cores
 
+_MOST_CONVERGENCE_PLOTS = 12
+_WIDE = 12, 4.8  # inches, for three objectives
 _log = logging.getLogger("qcsp")
 
 
@@ -41,12 +45,14 @@ def compare(
     weights: Weights | None = None,
     objectives: Sequence[str] | None = None,
     constraints: Constraints = (),
+    timing: TimingRules = (),
     conditions: Conditions | None = None,
     time_limit: float | None = None,
     generations: int | None = None,
     evaluations: int | None = None,
     reference: FilePath | Mapping[str, float] | None = None,
     reference_point: ReferencePoint | None = None,
+    reference_front: ReferenceFront | None = None,
     archive: FilePath | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -58,23 +64,29 @@ def compare(
 
     Args:
         instances: Instances, files, folders of files, and standard sets or their names.
-        algorithms: Anything that `solve` takes, or a `Contestant`.
-        seeds: A list, or N for 1 to N.
-        weights: As in `solve`. By default a standard set has its own.
-        objectives: Compare fronts over these. Fronts are also compared if an algorithm finds
-            nothing else.
-        constraints: As in `solve`. A run that cannot keep them has the status "infeasible".
-        conditions: As in `solve`. A run's weighted value is then its plan's mean, or the mean of
-            its tail, on fresh scenarios that are the same for all runs.
-        time_limit: Seconds for each run. With no limit at all it is 5.
-        generations: A limit for each run that repeats exactly.
-        evaluations: Another such limit.
+        algorithms: Anything that `solve` takes as its algorithm, or a `Contestant`.
+        seeds: A list of seeds, or a number N for the seeds 1 to N.
+        weights: The weights of the objectives, as in `solve`. A standard set has its own default.
+        objectives: The objectives of the fronts, if fronts are to be compared. They also are if an
+            algorithm finds nothing else.
+        constraints: Rules for every plan, as in `solve`. A run that cannot keep them has the
+            status "infeasible".
+        timing: Timing rules for every run, as in `solve`.
+        conditions: The uncertainty, as in `solve`. A run's weighted value is then its plan's mean,
+            or the mean of its tail, on fresh scenarios that are the same for all runs.
+        time_limit: The seconds for each run. With no limit at all it is 5.
+        generations: The generations for each run. Unlike a time limit, this repeats exactly.
+        evaluations: The candidates that each run may score. This too repeats exactly.
         reference: Known weighted values by instance, or a CSV table with the columns `instance`
-            and `value`. By default the standard sets' best known values, or else the best run's.
-        reference_point: Where to measure a hypervolume from that does not depend on who competes.
-            A value for each objective, such a point for each instance, or a CSV table of those.
+            and `value`. The default is a standard set's best known value, or else the best run's.
+        reference_point: The point from which to measure a hypervolume in the objectives' units.
+            Give a value for each objective, such a point for each instance, or a CSV table.
+        reference_front: The fronts against which hypervolume, IGD+ and epsilon are measured. Give
+            a front, a file or a list of points for each instance, a folder of files named after
+            the instances, or one CSV table. The default is the best known front where qcsp has
+            one, and else all the runs' fronts together, which `{}` asks for everywhere.
         archive: A copy of the classical sets' archive, in place of the download.
-        workers: The cores that the runs share. By default all.
+        workers: The number of cores that the runs share. By default all are used.
         scheduler: The address of a Dask scheduler, which then makes the runs.
         output: A folder for the results. A run that it has already is not made again.
 
@@ -89,9 +101,11 @@ def compare(
         weights=weights,
         objectives=objectives,
         constraints=constraints,
+        timing=timing,
         conditions=conditions,
         reference=reference,
         reference_point=reference_point,
+        reference_front=reference_front,
         archive=archive,
     )
     with runner(study, workers, scheduler) as run:
@@ -111,7 +125,7 @@ def read_comparison(folder: FilePath) -> Comparison:
 def runner(
     study: Study, workers: int | None, scheduler: str | None
 ) -> AbstractContextManager[Runner]:
-    """The cluster, or so many processes that each run has a core for every one of its threads."""
+    """Return the cluster, or so many processes that each thread of a run has a core."""
     if scheduler:
         if workers is not None:
             raise InputError("a cluster has its own workers; give workers or a scheduler, not both")
@@ -130,31 +144,30 @@ def carry_out(study: Study, run: Runner, output: FilePath | None) -> Comparison:
         weakref.finalize(folder.store, shutil.rmtree, folder.path, ignore_errors=True)
     trials, setup = trials_of(study, folder.store.fingerprints), setup_of(study)
     header = statistics.header(setup)
+    with locked(folder.path):
+        results = {trial: stored for trial in trials if (stored := folder.store.find(trial))}
+        if results:
+            _log.info("%d of %d runs are stored already.", len(results), len(trials))
+        if others := folder.store.count() - len(results):
+            left_out = "Left out: %d stored runs that are damaged, or of other settings or code."
+            _log.info(left_out, others)
+        folder.begin(setup, study.instances, results.values())
+        folder.list_runs([header, *(statistics.row(setup, each) for each in results.values())])
 
-    results = {trial: stored for trial in trials if (stored := folder.store.find(trial))}
-    if results:
-        _log.info("%d of %d runs are stored already.", len(results), len(trials))
-    if others := folder.store.count() - len(results):
-        _log.info("Left out: %d stored runs of other instances, settings, seeds or code.", others)
-    folder.begin(setup, study.instances, results.values())
-    folder.write(
-        RUNS, csv_bytes([header, *(statistics.row(setup, each) for each in results.values())])
-    )
+        tracebacks: set[str] = set()
+        for trial, made in run([trial for trial in trials if trial not in results]):
+            results[trial] = result = folder.store.add(trial, made)
+            folder.list_runs([statistics.row(setup, result)])
+            announce(f"[{len(results)}/{len(trials)}]", result, tracebacks)
 
-    tracebacks: set[str] = set()
-    for trial, made in run([trial for trial in trials if trial not in results]):
-        results[trial] = result = folder.store.add(trial, made)
-        folder.append_run(statistics.row(setup, result))
-        announce(f"[{len(results)}/{len(trials)}]", result, tracebacks)
-
-    comparison = Comparison(setup, [results[trial] for trial in trials], folder.store)
-    if output is not None:
-        publish(comparison, folder)
+        comparison = Comparison(setup, [results[trial] for trial in trials], folder.store)
+        if output is not None:
+            publish(comparison, folder)
     return comparison
 
 
 def announce(count: str, result: Result, tracebacks: set[str]) -> None:
-    """A line for each run. A traceback is shown only the first time."""
+    """Log a line for a finished run. A traceback is shown only the first time."""
     run = printable(f"{count} {result.instance}, {result.algorithm}, seed {result.seed}")
     if result.status == "infeasible":
         _log.warning("%s breaks the constraints by %.10g", run, result.violation)
@@ -167,27 +180,25 @@ def announce(count: str, result: Result, tracebacks: set[str]) -> None:
             _log.warning("%s", result.traceback.rstrip())
 
 
-# Write a finished comparison's tables and pictures to its folder.
-
-
-_MOST_CONVERGENCE_PLOTS = 12
-
-
 def publish(comparison: Comparison, folder: Folder) -> None:
+    """Write a finished comparison's tables and pictures to its folder."""
     folder.write(RUNS, _csv(comparison.runs))
     folder.write("traces.csv", _csv(comparison.traces))
     folder.write("resources.csv", _csv(comparison.resources))
     if not comparison.fronts.empty:
         folder.write("fronts.csv", _csv(comparison.fronts))
+        folder.write("front-traces.csv", _csv(comparison.front_traces))
         points = pd.DataFrame.from_dict(comparison.reference_points, orient="index")
         folder.write("reference-points.csv", _csv(points.reset_index(names="instance")))
     folder.write("summary.md", comparison.to_markdown())
     folder.write("summary.tex", comparison.to_latex())
 
-    from qcsp.plotting.style import picture
+    from qcsp.plotting.style import CHART_SIZE, picture
 
     for name, draw in _pictures(comparison):
-        folder.write(f"plots/{name}.png", picture(draw, ".png"))
+        has_panels = name.startswith(("fronts", "attain")) and len(comparison.fronts.columns) > 5
+        size = _WIDE if has_panels else CHART_SIZE
+        folder.write(f"plots/{name}.png", picture(draw, ".png", size))
 
 
 def _pictures(comparison: Comparison) -> Iterator[tuple[str, Callable[..., Any]]]:
@@ -198,17 +209,23 @@ def _pictures(comparison: Comparison) -> Iterator[tuple[str, Callable[..., Any]]
         yield "time-to-target", comparison.plot_time_to_target
     if comparison.wilcoxon["p"].notna().any():
         yield "critical-difference", comparison.plot_critical_difference
+    stems = file_names(comparison.runs["instance"].unique())
     if len(solved := comparison.traces["instance"].unique()) <= _MOST_CONVERGENCE_PLOTS:
         for name in solved:
-            draw = partial(comparison.plot_convergence, instance=name)
-            yield f"convergence-{file_name(name)}", draw
-    for name in comparison.fronts["instance"].unique():
-        yield f"fronts-{file_name(name)}", partial(comparison.plot_fronts, instance=name)
-        yield f"attainment-{file_name(name)}", partial(comparison.plot_attainment, instance=name)
+            yield f"convergence-{stems[name]}", partial(comparison.plot_convergence, instance=name)
+    if not comparison.fronts.empty:
+        yield "hypervolume", partial(comparison.plot_convergence, measure="hypervolume")
+        yield "igd-plus", partial(comparison.plot_convergence, measure="igd_plus")
+    for name, points in comparison.fronts.groupby("instance", sort=False):
+        yield f"fronts-{stems[name]}", partial(comparison.plot_fronts, instance=name)
+        yield f"attainment-{stems[name]}", partial(comparison.plot_attainment, instance=name)
+        if points["algorithm"].nunique() == 2:
+            draw = partial(comparison.plot_attainment_difference, instance=name)
+            yield f"attainment-difference-{stems[name]}", draw
 
 
 def _csv(frame: pd.DataFrame) -> bytes:
-    """Whole numbers stay whole, even in a column that a failed run has left a gap in."""
+    """Return a frame as CSV. Whole numbers stay whole, even beside a failed run's empty cell."""
     with np.errstate(invalid="ignore"):  # It tries an infinite gap as a whole number.
         cells = frame.convert_dtypes().astype(object).where(frame.notna(), None)
     return csv_bytes([list(frame.columns), *cells.to_numpy().tolist()])

@@ -1,15 +1,18 @@
-"""Averages, ranks and tests. The unit of evidence is an instance, with its seeds averaged."""
+"""The tables of a comparison: its runs, and their averages, ranks and tests.
+
+The unit of evidence is an instance, with its seeds averaged.
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
-import moocore
 import numpy as np
 import pandas as pd
 
-from qcsp.comparison.record import Result
+from qcsp.comparison.indicators import INDICATORS
+from qcsp.comparison.record import RUN, Result
 from qcsp.comparison.store import Setup
 from qcsp.model import InputError
 
@@ -19,10 +22,81 @@ FEWEST_INSTANCES = 6
 LEVEL = 0.05
 
 _MORE_IS_BETTER = {"hypervolume", "fixed_hypervolume"}
+_DERIVED = ("reference", "gap_percent", "plans", *INDICATORS, "fixed_hypervolume")
+
+
+def header(setup: Setup) -> list[str]:
+    """Return the columns that a run has as soon as it ends."""
+    columns = [*RUN, "status", *setup.figures, *_measures(setup), "proof", "error", "plan"]
+    for name, uses in Counter([*columns, *_DERIVED]).items():
+        if uses > 1:
+            raise InputError(f"an objective cannot be named {name!r}: runs.csv has such a column")
+    return columns
+
+
+def row(setup: Setup, result: Result) -> list[Any]:
+    return [
+        *result.run,
+        result.status,
+        *map(result.objectives.get, setup.figures),
+        *(getattr(result, name) for name in (*_measures(setup), "proof", "error", "plan")),
+    ]
+
+
+def runs(setup: Setup, results: Sequence[Result]) -> pd.DataFrame:
+    """Return a row for each run. With no known value, the reference is the best run's."""
+    frame = pd.DataFrame([row(setup, each) for each in results], columns=header(setup))
+    for name in (*setup.figures, *_measures(setup)):
+        frame[name] = pd.to_numeric(frame[name])
+    frame["reference"] = frame["instance"].map(setup.reference).astype(float)
+    if setup.reference_kind != "given":
+        best = usable(frame, "weighted").groupby(frame["instance"]).transform("min")
+        frame["reference"] = frame["reference"].fillna(best)
+    gaps = gap_percent(frame["weighted"], frame["reference"])
+    frame["gap_percent"] = gaps.mask(frame["status"] == "infeasible", np.inf)
+    return frame
+
+
+def usable(runs: pd.DataFrame, measure: str) -> pd.Series:
+    """Return the measure, but NaN where a plan breaks the constraints, however good its value."""
+    return runs[measure].mask(runs["status"] == "infeasible")
+
+
+def gap_percent(values: pd.Series, reference: pd.Series) -> pd.Series:
+    """Return the gaps in percent. Whatever misses a reference of 0 has an infinite gap."""
+    excess = values - reference
+    return (100 * excess / reference).mask(excess.abs() <= 1e-12 * reference, 0.0).round(6)
+
+
+def traces(results: Sequence[Result]) -> pd.DataFrame:
+    rows = [[*result.run, *moment] for result in results for moment in result.trace]
+    return pd.DataFrame(rows, columns=[*RUN, "seconds", "evaluations", "weighted"])
+
+
+def resources(results: Sequence[Result]) -> pd.DataFrame:
+    """Return each run's time and memory, which are kept apart as they never repeat."""
+    names = ["seconds", "evaluations", "total_seconds", "peak_mb"]
+    rows = [[*result.run, *(getattr(result, name) for name in names)] for result in results]
+    frame = pd.DataFrame(rows, columns=[*RUN, *names]).astype(dict.fromkeys(names, float))
+    per_evaluation = frame["seconds"] / frame["evaluations"].where(frame["evaluations"] > 0)
+    return frame.assign(microseconds_per_evaluation=(1e6 * per_evaluation).round(2))
+
+
+def points(setup: Setup, results: Sequence[Result]) -> pd.DataFrame:
+    rows = [[*result.run, *point] for result in results for point in result.points]
+    return pd.DataFrame(rows, columns=[*RUN, *(setup.objectives or ())])
+
+
+def _measures(setup: Setup) -> list[str]:
+    always = ["weighted", "lower_bound", "seconds", "evaluations", "generations"]
+    return [*always, "violation"] if setup.constraints else always
+
+
+# Averages, ranks and tests.
 
 
 def per_instance(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
-    """A row for each instance and algorithm, over the runs that have a usable plan."""
+    """Return a row for each instance and algorithm, over the runs that have a usable plan."""
     sign = _sign(measure)
     groups = _marked(runs, [measure]).groupby(["instance", "algorithm"], sort=False)
     values = groups[measure]
@@ -44,7 +118,7 @@ def per_instance(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
 
 
 def overall(runs: pd.DataFrame, measures: Sequence[str]) -> pd.DataFrame:
-    """A row for each algorithm."""
+    """Return a row for each algorithm."""
     marked = _marked(runs, measures).assign(
         ended=runs["status"] != "failed",
         optimal=runs["status"] == "optimal",
@@ -70,14 +144,14 @@ def overall(runs: pd.DataFrame, measures: Sequence[str]) -> pd.DataFrame:
 
 
 def by_set(runs: pd.DataFrame, measures: Sequence[str], sets: Mapping[str, str]) -> pd.DataFrame:
-    """A row for each standard set and algorithm."""
+    """Return a row for each standard set and algorithm."""
     parts = runs.groupby(runs["instance"].map(lambda name: sets.get(name, "other")), sort=False)
     tables = {name: overall(part, measures) for name, part in parts}
     return pd.concat(tables, names=["set"]).reset_index("set").reset_index(drop=True)
 
 
 def friedman(runs: pd.DataFrame, measures: Sequence[str]) -> pd.DataFrame:
-    """Whether the algorithms differ at all. Where it cannot say, `note` tells why."""
+    """Test whether the algorithms differ at all. Where that cannot be told, `note` says why."""
     rows = []
     for measure in measures:
         costs = _costs(runs, measure)
@@ -97,8 +171,9 @@ def friedman(runs: pd.DataFrame, measures: Sequence[str]) -> pd.DataFrame:
 
 
 def wilcoxon(runs: pd.DataFrame, measures: Sequence[str]) -> pd.DataFrame:
-    """Each pair of algorithms. `effect` is the rank-biserial correlation: 1 if the first always
-    wins and -1 if it always loses. Holm's correction is over the pairs of one measure.
+    """Test each pair of algorithms, with Holm's correction over the pairs of one measure.
+
+    `effect` is the rank-biserial correlation: 1 if the first always wins, -1 if it always loses.
     """
     rows = []
     for measure in measures:
@@ -113,13 +188,13 @@ def wilcoxon(runs: pd.DataFrame, measures: Sequence[str]) -> pd.DataFrame:
 
 
 def mean_ranks(runs: pd.DataFrame, measure: str) -> tuple[pd.Series, int]:
-    """Each algorithm's mean rank, best first, and the number of instances behind them."""
+    """Return each algorithm's mean rank, best first, and the number of instances ranked."""
     costs = _costs(runs, measure)
     return costs.rank(axis=1).mean().sort_values(kind="stable"), len(costs)
 
 
 def critical_difference(algorithms: int, instances: int) -> float:
-    """The least difference of mean ranks that Nemenyi's test finds significant (Demšar 2006)."""
+    """Return the least gap in mean rank that Nemenyi's test finds significant (Demšar 2006)."""
     from scipy.stats import studentized_range
 
     q = studentized_range.ppf(1 - LEVEL, algorithms, np.inf) / np.sqrt(2)
@@ -131,7 +206,7 @@ def too_few(instances: int) -> str:
 
 
 def _signed_ranks(lead: pd.Series) -> tuple[float, float]:
-    """The effect size and the p-value."""
+    """Return the effect size and the p-value."""
     if len(lead) < FEWEST_INSTANCES:
         return np.nan, np.nan
     if (unequal := lead[lead != 0]).empty:
@@ -148,15 +223,16 @@ def _holm(p: pd.Series) -> pd.Series:
 
 
 def _costs(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
-    """Instances x algorithms, less being better. It leaves out algorithms with no result at all,
-    and then instances on which some algorithm has none.
+    """Return a table of instances by algorithms, in which less is better.
+
+    Algorithms with no result at all are left out, and then instances on which some has none.
     """
     table = _cell_costs(runs, measure).unstack()[runs["algorithm"].unique()]
     return table.dropna(axis=1, how="all").dropna(how="all").dropna()
 
 
 def _cell_costs(runs: pd.DataFrame, measure: str) -> pd.Series:
-    """The mean for each instance and algorithm, less being better.
+    """Return the mean for each instance and algorithm, less being better.
 
     A run that breaks the constraints counts for more than any difference between the others. So
     whoever breaks them more often loses.
@@ -177,7 +253,7 @@ def _marked(runs: pd.DataFrame, measures: Sequence[str]) -> pd.DataFrame:
 
 
 def _rounded(values: pd.Series) -> pd.Series:
-    """Without binary noise, which would break ties. Tiny weights get more decimals."""
+    """Round away binary noise, which would break ties. Tiny weights get more decimals."""
     largest = values.abs().max()
     return values.round(9 - int(np.log10(largest)) if 0 < largest < 1 else 9)
 
@@ -186,59 +262,11 @@ def _sign(measure: str) -> int:
     return -1 if measure in _MORE_IS_BETTER else 1
 
 
-# How good a front is.
-
-
-_BEYOND_THE_WORST = 1.1
-
-
-def indicators(points: pd.DataFrame) -> pd.DataFrame:
-    """The size, hypervolume and IGD+ of each run's front.
-
-    Each objective runs from 0 at the best to 1 at the worst value on any front of the instance;
-    a constant one is 0. Hypervolume is a share of the box from 0 to 1.1. IGD+ is measured from
-    the non-dominated points of all those fronts together.
-    """
-    rows = []
-    for _, pooled in points.groupby("instance", sort=False):
-        values = pooled.drop(columns=RUN).to_numpy(float)
-        span = np.ptp(values, axis=0)
-        scaled = (values - values.min(axis=0)) / np.where(span > 0, span, 1)
-        best = moocore.filter_dominated(scaled)
-        corner = np.full(len(span), _BEYOND_THE_WORST)
-        for run, members in pooled.groupby(RUN, sort=False).indices.items():
-            volume = moocore.hypervolume(scaled[members], ref=corner) / corner.prod()
-            distance = moocore.igd_plus(scaled[members], ref=best)
-            rows.append([*run, len(members), round(volume, 9), round(distance, 9)])
-    frame = pd.DataFrame(rows, columns=[*RUN, "plans", "hypervolume", "igd_plus"])
-    return frame.astype({"plans": int, "hypervolume": float, "igd_plus": float})
-
-
-def fixed_hypervolumes(
-    points: pd.DataFrame, corners: Mapping[str, Mapping[str, float]]
-) -> pd.DataFrame:
-    """The volume that each run's front dominates up to its instance's reference point, unscaled."""
-    rows = []
-    for run, front in points.groupby(RUN, sort=False):
-        corner = corners[run[0]]
-        values = front[list(corner)].to_numpy(float)
-        rows.append([*run, round(moocore.hypervolume(values, ref=list(corner.values())), 9)])
-    return pd.DataFrame(rows, columns=[*RUN, "fixed_hypervolume"]).astype(
-        {"fixed_hypervolume": float}
-    )
-
-
-def points_beyond(points: pd.DataFrame) -> dict[str, dict[str, float]]:
-    """For each instance, a reference point a tenth beyond the worst values of all its fronts."""
-    worst = points.drop(columns=RUN[1:]).groupby("instance", sort=False).max().astype(float)
-    return (_BEYOND_THE_WORST * worst).where(worst > 0, 1.0).round(9).to_dict("index")
-
-
 # How often and how soon runs come near the reference. A run that fails never does.
 
 
 def profile(runs: pd.DataFrame) -> pd.DataFrame:
-    """For each algorithm and each gap that occurs, the share of its runs with no larger gap."""
+    """Return for each algorithm and each of its gaps the share of runs with no larger gap."""
     rows = []
     for label, gaps in _with_reference(runs).groupby("algorithm", sort=False)["gap_percent"]:
         values, counts = np.unique(gaps[np.isfinite(gaps)], return_counts=True)
@@ -247,7 +275,7 @@ def profile(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def time_to_target(runs: pd.DataFrame, traces: pd.DataFrame, gap: float) -> pd.DataFrame:
-    """For each run, when it first came within `gap` percent of the reference, or infinity."""
+    """Return when each run first came within `gap` percent of the reference, or infinity."""
     runs = _with_reference(runs)
     moments = traces.merge(runs[[*RUN, "reference"]])
     near = moments[gap_percent(moments["weighted"], moments["reference"]) <= gap]
@@ -258,81 +286,3 @@ def time_to_target(runs: pd.DataFrame, traces: pd.DataFrame, gap: float) -> pd.D
 
 def _with_reference(runs: pd.DataFrame) -> pd.DataFrame:
     return runs[runs["reference"].notna()]
-
-
-# Results as tidy tables.
-
-
-RUN = ["instance", "algorithm", "seed"]
-_DERIVED = ("reference", "gap_percent", "plans", "hypervolume", "igd_plus", "fixed_hypervolume")
-
-
-def header(setup: Setup) -> list[str]:
-    """The columns that a run has as soon as it ends."""
-    columns = [*RUN, "status", *setup.figures, *_measures(setup), "proof", "error", "plan"]
-    for name, uses in Counter([*columns, *_DERIVED]).items():
-        if uses > 1:
-            raise InputError(f"an objective cannot be named {name!r}: runs.csv has such a column")
-    return columns
-
-
-def row(setup: Setup, result: Result) -> list[Any]:
-    return [
-        *_run(result),
-        result.status,
-        *map(result.objectives.get, setup.figures),
-        *(getattr(result, name) for name in (*_measures(setup), "proof", "error", "plan")),
-    ]
-
-
-def runs(setup: Setup, results: Sequence[Result]) -> pd.DataFrame:
-    """Unless a reference was given, an instance with no known value takes its best run's."""
-    frame = pd.DataFrame([row(setup, each) for each in results], columns=header(setup))
-    for name in (*setup.figures, *_measures(setup)):
-        frame[name] = pd.to_numeric(frame[name])
-    frame["reference"] = frame["instance"].map(setup.reference).astype(float)
-    if setup.reference_kind != "given":
-        best = usable(frame, "weighted").groupby(frame["instance"]).transform("min")
-        frame["reference"] = frame["reference"].fillna(best)
-    gaps = gap_percent(frame["weighted"], frame["reference"])
-    frame["gap_percent"] = gaps.mask(frame["status"] == "infeasible", np.inf)
-    return frame
-
-
-def usable(runs: pd.DataFrame, measure: str) -> pd.Series:
-    """The measure, but NaN where a plan breaks the constraints, however good its value."""
-    return runs[measure].mask(runs["status"] == "infeasible")
-
-
-def gap_percent(values: pd.Series, reference: pd.Series) -> pd.Series:
-    """Whatever misses a reference of 0 has an infinite gap."""
-    excess = values - reference
-    return (100 * excess / reference).mask(excess.abs() <= 1e-12 * reference, 0.0).round(6)
-
-
-def traces(results: Sequence[Result]) -> pd.DataFrame:
-    rows = [[*_run(result), *moment] for result in results for moment in result.trace]
-    return pd.DataFrame(rows, columns=[*RUN, "seconds", "evaluations", "weighted"])
-
-
-def resources(results: Sequence[Result]) -> pd.DataFrame:
-    """Apart from `runs`, as these figures differ each time."""
-    names = ["seconds", "evaluations", "total_seconds", "peak_mb"]
-    rows = [[*_run(result), *(getattr(result, name) for name in names)] for result in results]
-    frame = pd.DataFrame(rows, columns=[*RUN, *names]).astype(dict.fromkeys(names, float))
-    per_evaluation = frame["seconds"] / frame["evaluations"].where(frame["evaluations"] > 0)
-    return frame.assign(microseconds_per_evaluation=(1e6 * per_evaluation).round(2))
-
-
-def points(setup: Setup, results: Sequence[Result]) -> pd.DataFrame:
-    rows = [[*_run(result), *point] for result in results for point in result.points]
-    return pd.DataFrame(rows, columns=[*RUN, *(setup.objectives or ())])
-
-
-def _measures(setup: Setup) -> list[str]:
-    always = ["weighted", "lower_bound", "seconds", "evaluations", "generations"]
-    return [*always, "violation"] if setup.constraints else always
-
-
-def _run(result: Result) -> tuple[str, str, int]:
-    return result.instance, result.algorithm, result.seed

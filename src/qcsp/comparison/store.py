@@ -1,25 +1,42 @@
-"""The folder in which a comparison is kept."""
+"""A comparison's folder: what was compared, the table of its runs, and each run's own files."""
 
 import csv
 import json
 import logging
 import re
 from codecs import BOM_UTF8
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any, Literal
+from unicodedata import normalize
+
+from filelock import FileLock, Timeout
 
 from qcsp.comparison.fingerprints import Fingerprints, digest
 from qcsp.comparison.record import Result, Trial
 from qcsp.io import json_text
-from qcsp.io.files import at, write_atomically
+from qcsp.io.files import LockedError, at, write_atomically, writing
 from qcsp.io.json_text import Record
+from qcsp.io.plan_json import plan_from_dict
 from qcsp.io.tables.write import csv_bytes
 from qcsp.model import DEFAULT_WEIGHTS, OBJECTIVES, InputError, Instance
+from qcsp.model.checker import check
 from qcsp.outputs import write
 
-# What a comparison was of, as plain data. A folder keeps it in settings.json.
+SETTINGS, RUNS, EARLIER = "settings.json", "runs.csv", "earlier"
+
+_TABLES = "traces.csv", "resources.csv", "fronts.csv", "front-traces.csv", "reference-points.csv"
+_SUMMARIES = *_TABLES, "summary.md", "summary.tex"
+_PLOT = re.compile(
+    r"(gaps|profile|time-to-target|critical-difference|convergence|hypervolume|igd-plus"
+    r"|(convergence|fronts|attainment|attainment-difference)-[\w-]+)\.png"
+)
+_DEVICE = re.compile(r"CON|PRN|AUX|NUL|(COM|LPT)[0-9¹²³]", re.IGNORECASE)  # reserved on Windows
+_OF_FORMAT_3 = {"reference_fronts", "timing"}
+_log = logging.getLogger("qcsp")
 
 
 class Setup(Record):
@@ -35,6 +52,7 @@ class Setup(Record):
         reference: Known values by instance.
         reference_kind: Whether those were given, or came with standard sets.
         reference_points: By instance, where the fixed hypervolume is measured from.
+        reference_fronts: By instance, the points that its fronts are measured against.
     """
 
     versions: dict[str, str]
@@ -53,6 +71,8 @@ class Setup(Record):
     reference: dict[str, float] = {}
     reference_kind: Literal["given", "best known"] | None = None
     reference_points: dict[str, dict[str, float]] = {}
+    reference_fronts: dict[str, list[list[int | float]]] = {}
+    timing: list[str] = []
 
     @property
     def figures(self) -> list[str]:
@@ -61,9 +81,15 @@ class Setup(Record):
         means = (f"mean_{name}" for name in OBJECTIVES if self.conditions)
         return list(dict.fromkeys([*OBJECTIVES, *weighed, *means, *(self.objectives or ())]))
 
+    def to_json(self) -> str:
+        """Return the text of settings.json, in the lowest format that holds it."""
+        unused = {name for name in _OF_FORMAT_3 if not getattr(self, name)}
+        file = SettingsFile(format=2 if unused == _OF_FORMAT_3 else 3, comparison=self)
+        return file.model_dump_json(indent=2, exclude={"comparison": unused}) + "\n"
+
 
 class SettingsFile(Record):
-    newest = 2
+    newest = 3
     format: int = 2
     comparison: Setup
 
@@ -82,19 +108,13 @@ def _upgraded(fields: dict[str, Any]) -> dict[str, Any]:
     return {**fields, "weights": by_instance, "objectives": first["objectives"]}
 
 
-# A comparison's folder: what it was of, the table of its runs, and the stored runs themselves.
-
-
-SETTINGS, RUNS, EARLIER = "settings.json", "runs.csv", "earlier"
-_TABLES = "traces.csv", "resources.csv", "fronts.csv", "reference-points.csv"
-_SUMMARIES = *_TABLES, "summary.md", "summary.tex"
-
-
 class Folder:
     """Where a comparison is written. It may hold an earlier one, but no other files of its kind."""
 
     def __init__(self, path: Path) -> None:
         self.path, self.store = path, Store(path)
+        self._runs: list[Sequence[Any]] = []
+        self._are_runs_written = False
         if not holds_comparison(path):
             for name in (SETTINGS, RUNS, "instances", "plans", "records", "plots", *_SUMMARIES):
                 if (path / name).exists():
@@ -102,29 +122,36 @@ class Folder:
                         f"{path}: it has a {name} that no comparison made; choose another folder"
                     )
 
-    def begin(self, setup: Setup, instances: Iterable[Instance], reused: Iterable[Result]) -> None:
+    def begin(self, setup: Setup, instances: Sequence[Instance], reused: Iterable[Result]) -> None:
         """Say what is being compared, and clear away the summaries of anything else."""
-        make_folder(self.path)
         listed = {row.get("plan") for row in listed_runs(self.path)}
-        try:
+        with writing(self.path):
             if listed - {None, "", *(result.plan for result in reused)}:
                 self._set_aside()
-            self.write(SETTINGS, SettingsFile(comparison=setup).model_dump_json(indent=2) + "\n")
-            for old in (*map(self.path.joinpath, _SUMMARIES), *self.path.glob("plots/*.png")):
-                old.unlink(missing_ok=True)
-        except OSError as error:
-            raise InputError(f"{self.path}: cannot be written to: {error.strerror}") from None
+            write_atomically(self.path / SETTINGS, setup.to_json())
+            plots = (each for each in self.path.glob("plots/*") if _PLOT.fullmatch(each.name))
+            for old in (*map(self.path.joinpath, _SUMMARIES), *plots):
+                with suppress(PermissionError):  # It is open elsewhere, and writing it will say so.
+                    old.unlink(missing_ok=True)
         for part in ("instances", "plots"):
             make_folder(self.path / part)
-        for instance in instances:
-            write(instance, self.path / "instances" / f"{file_name(instance.name)}.json")
+        for instance, name in zip(instances, file_names(setup.instances).values(), strict=True):
+            write(instance, self.path / "instances" / f"{name}.json")
 
     def write(self, name: str, content: bytes | str) -> None:
-        write_atomically(self.path / name, content)
+        write_or_warn(self.path / name, content)
 
-    def append_run(self, row: Sequence[Any]) -> None:
-        with (self.path / RUNS).open("ab") as file:
-            file.write(csv_bytes([row]).removeprefix(BOM_UTF8))
+    def list_runs(self, rows: Sequence[Sequence[Any]]) -> None:
+        """Add rows to runs.csv, the header first. While the file is locked, they wait."""
+        self._runs += rows
+        was_written, self._are_runs_written = self._are_runs_written, False
+        with suppress(LockedError), writing(path := self.path / RUNS):
+            if was_written:
+                with path.open("ab") as file:
+                    file.write(csv_bytes(rows).removeprefix(BOM_UTF8))
+            else:
+                write_atomically(path, csv_bytes(self._runs))
+            self._are_runs_written = True
 
     def _set_aside(self) -> None:
         """Keep a comparison that has runs which the new one leaves out, so that it still opens."""
@@ -135,7 +162,33 @@ class Folder:
         for name in (RUNS, "instances", *_SUMMARIES):
             if (self.path / name).exists():
                 (self.path / name).rename(place / name)
-        logging.getLogger("qcsp").info("The folder's last comparison is kept in %s.", place)
+        _log.info("The folder's last comparison is kept in %s.", place)
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Make the folder and keep other commands out of it. The lock ends with the process."""
+    make_folder(folder)
+    lock = FileLock(folder / ".lock")
+    with writing(folder):
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            raise InputError(
+                f"{folder}: another command is using this folder; wait for it, or choose another"
+            ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def write_or_warn(path: Path, content: bytes | str) -> None:
+    """Write a table or a picture. One that is open in another program stops nothing."""
+    try:
+        write_atomically(path, content)
+    except LockedError as error:
+        _log.warning("%s. It is out of date until the same command is given again.", error)
 
 
 def holds_comparison(path: Path) -> bool:
@@ -154,20 +207,20 @@ def listed_runs(path: Path) -> list[dict[str, str]]:
         return []
 
 
-# Each run's result and plan, in files named by all that bears on them.
-
-
 class Store:
-    """The folders records/ and plans/. A finished run is never overwritten."""
+    """The folders records/ and plans/, with files named by all that bears on a run.
+
+    A finished run is never overwritten, unless one of its files is damaged.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.fingerprints = Fingerprints()
 
     def find(self, trial: Trial) -> Result | None:
-        """The result of an earlier run, unless it failed, is damaged or is out of date."""
+        """Return the result of an earlier run, unless it failed, is damaged or is out of date."""
         for name in _names(trial):
-            if (result := self.read(name)) is None:
+            if (result := self._intact(name, trial)) is None:
                 break
             if all(self.fingerprints[module] == then for module, then in result.loaded.items()):
                 return _placed(result, trial, name)
@@ -175,7 +228,7 @@ class Store:
 
     def add(self, trial: Trial, result: Result) -> Result:
         """Store the result, and return it with the name of its run and of its plan's file."""
-        name = next(name for name in _names(trial) if self.read(name) is None)
+        name = next(name for name in _names(trial) if self._intact(name, trial) is None)
         for part in ("plans", "records"):
             make_folder(self.path / part)
         # The record comes last: once it is there, so is the plan.
@@ -185,7 +238,7 @@ class Store:
         return _placed(result, trial, name)
 
     def read(self, name: str) -> Result | None:
-        """The finished run with files of this name, if they are whole."""
+        """Return the finished run with this name, if its record is whole and its plan is there."""
         try:
             result = Result.of(dict(json.loads((self.path / "records" / name).read_bytes())))
         except (OSError, ValueError, TypeError, RecursionError):
@@ -196,11 +249,34 @@ class Store:
     def count(self) -> int:
         return len(list(self.path.glob("plans/*.json")))
 
+    def _intact(self, name: str, trial: Trial) -> Result | None:
+        """Return the run as `read` does, if its plan also passes the checker.
 
-def file_name(name: str) -> str:
-    """The name if it is safe as part of a file's name, else a likeness that no other name has."""
+        Of a front only the first plan is checked, so that a large study resumes quickly.
+        """
+        if (result := self.read(name)) is None:
+            return None
+        try:
+            document = json.loads((self.path / "plans" / name).read_bytes())
+            first, *others = document.get("plans", [document])
+            verdict = check(trial.instance, plan_from_dict(first), deadlines=False)
+        except (OSError, ValueError, TypeError, AttributeError, RecursionError):
+            return None
+        return result if verdict and len(others) == len(result.points[1:]) else None
+
+
+def file_name(name: str, *, marked: bool = False) -> str:
+    """Return the name if any system takes it for a file, and else a likeness with a digest."""
     safe = re.sub(r"[^\w-]+", "_", name).encode()[:60].decode(errors="ignore")
-    return name if safe == name else f"{safe}-{digest(name)[:6]}"
+    is_safe = safe == name and not _DEVICE.fullmatch(name)
+    return name if is_safe and not marked else f"{safe}-{digest(name)[:6]}"
+
+
+def file_names(names: Collection[str]) -> dict[str, str]:
+    """Return a file name for each name, distinct also where files ignore case, as on macOS."""
+    folded = {name: normalize("NFKC", name).upper().casefold() for name in names}
+    uses = Counter(folded.values())
+    return {name: file_name(name, marked=uses[folded[name]] > 1) for name in names}
 
 
 def make_folder(path: Path) -> None:
@@ -223,10 +299,8 @@ def _placed(result: Result, trial: Trial, name: str) -> Result:
     return result.model_copy(update={**run, "plan": plan, "plan_text": ""})
 
 
-# Read back the comparison that a folder holds, in any format.
-
-
 def open_folder(path: Path) -> tuple[Setup, list[Result], Store]:
+    """Read back the comparison that a folder holds, in any format."""
     if not holds_comparison(path):
         raise InputError(f"{path}: it is not the folder of a comparison: it has no such {SETTINGS}")
     is_set_aside = path.resolve().parent.name == EARLIER and not (path / "records").exists()
@@ -260,7 +334,7 @@ def _result(row: Mapping[str, str], names: Mapping[str, str], store: Store) -> R
 
 
 def _as_in_csv(names: Iterable[str]) -> dict[str, str]:
-    """Each name by its cell, in which it may be guarded against being taken for a formula."""
+    """Return each name by its cell, which may have a mark that keeps it from being a formula."""
     cells = {name: csv_bytes([[name]]).decode("utf-8-sig") for name in names}
     return {next(csv.reader([cell]))[0]: name for name, cell in cells.items()}
 

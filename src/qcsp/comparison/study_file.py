@@ -44,6 +44,7 @@ class _Contestant(_Limited):
 
 
 class _Study(_Limited):
+    newest = 3
     format: int = FORMAT
     instances: list[Any] = []
     algorithms: list[Any] = []
@@ -51,9 +52,11 @@ class _Study(_Limited):
     weights: dict[str, float] | None = None
     objectives: list[str] | None = None
     constraints: list[str] | None = None
+    timing: list[str] | None = None
     conditions: dict[str, Any] | None = None
     reference: str | None = None
     reference_point: Any = None
+    reference_front: str | None = None
     workers: int | None = None
 
 
@@ -88,7 +91,7 @@ def read_study(path: FilePath) -> dict[str, Any]:
                 arguments["conditions"] = Conditions(**study.conditions)
         if not isinstance(study.reference_point, dict | str | None):
             raise InputError("reference_point must be a path, or a value for each objective")
-    for name in ("reference", "reference_point"):
+    for name in ("reference", "reference_point", "reference_front"):
         if isinstance(arguments.get(name), str):
             arguments[name] = home / arguments[name]
     if str(home.resolve()) not in sys.path:

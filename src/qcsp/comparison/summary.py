@@ -1,4 +1,4 @@
-"""The results in words and tables."""
+"""A comparison's summary: its set-up, tables and tests, as Markdown or LaTeX."""
 
 import re
 from collections import Counter, defaultdict
@@ -9,11 +9,10 @@ from typing import Any
 import pandas as pd
 from tabulate import DataRow, Line, TableFormat, tabulate
 
+from qcsp.comparison.indicators import INDICATORS
 from qcsp.comparison.statistics import LEVEL, too_few
 from qcsp.comparison.store import Setup
 from qcsp.model.errors import printable
-
-# Headings, paragraphs and tables as Markdown or LaTeX. All text stays text.
 
 
 class Heading(str):
@@ -26,6 +25,8 @@ class Bold(str):
 
 @dataclass(frozen=True)
 class Table:
+    """Rows of text, to be set as Markdown or LaTeX."""
+
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     names: int  # so many columns hold names and are set left; the rest hold numbers
@@ -105,6 +106,8 @@ _INDICATOR, _P = "{:.4f}".format, "{:.2g}".format
 
 @dataclass(frozen=True)
 class Summary:
+    """The frames of a comparison, from which `blocks` makes headings, paragraphs and tables."""
+
     setup: Setup
     runs: pd.DataFrame
     per_instance: pd.DataFrame
@@ -123,7 +126,7 @@ class Summary:
             yield from self._tests(test)
 
     def _by_instance(self, measure: str, rows: pd.DataFrame) -> Iterator[Block]:
-        value = _INDICATOR if measure in ("hypervolume", "igd_plus") else _HUNDREDTHS
+        value = _INDICATOR if measure in INDICATORS else _HUNDREDTHS
         columns: Columns = {
             "instance": ("Instance", str),
             "algorithm": ("Algorithm", str),
@@ -172,6 +175,8 @@ class Summary:
                 "hypervolume_rank": ("Rank", _HUNDREDTHS),
                 "igd_plus": ("IGD+", _INDICATOR),
                 "igd_plus_rank": ("Rank", _HUNDREDTHS),
+                "epsilon": ("Epsilon", _INDICATOR),
+                "epsilon_rank": ("Rank", _HUNDREDTHS),
             }
             if self.setup.reference_points:
                 columns |= {
@@ -214,7 +219,7 @@ class Summary:
 def _table(
     frame: pd.DataFrame, columns: Columns, names: int, bold: Mapping[str, pd.Series] | None = None
 ) -> Table:
-    """Columns with no values are left out."""
+    """Return a frame as a table of text, without the columns that have no values."""
     header, cells = [], []
     for name, (heading, written) in columns.items():
         if frame[name].notna().any():
@@ -232,6 +237,7 @@ TITLES = {
     "weighted": "Weighted objective",
     "hypervolume": "Hypervolume",
     "igd_plus": "IGD+",
+    "epsilon": "Additive epsilon",
     "fixed_hypervolume": "Fixed-reference hypervolume",
 }
 _UNITS = {"time_limit": "s", "generations": "generations", "evaluations": "evaluations"}
@@ -245,9 +251,12 @@ def set_up(setup: Setup, runs: pd.DataFrame) -> Iterator[str]:
     yield f"The weighted objective is {_objective(setup)}. Gaps are to {_reference(setup)}."
     if setup.objectives:
         yield (
-            f"Fronts are over {', '.join(setup.objectives)}. More hypervolume and less IGD+ "
-            "are better. A front's weighted objective is that of its best plan."
+            f"Fronts are over {', '.join(setup.objectives)}. More hypervolume, and less IGD+ and "
+            f"epsilon, are better. They are measured against {_yardstick(setup)}. "
+            "A front's weighted objective is that of its best plan."
         )
+    if setup.timing:
+        yield f"Timing rules: {', '.join(setup.timing)}."
     if setup.constraints:
         yield f"Constraints: {', '.join(setup.constraints)}."
     if setup.conditions:
@@ -308,6 +317,13 @@ def _objective(setup: Setup) -> str:
     if len(sums) == 1:
         return next(iter(sums))
     return "; ".join(f"{text} on {count} of the instances" for text, count in sums.items())
+
+
+def _yardstick(setup: Setup) -> str:
+    own, count = "the fronts of all runs together", len(setup.reference_fronts)
+    if count == len(setup.instances):
+        return "reference fronts"
+    return f"reference fronts on {count} of the instances, and elsewhere {own}" if count else own
 
 
 def _reference(setup: Setup) -> str:

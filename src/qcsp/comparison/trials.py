@@ -20,6 +20,7 @@ from qcsp.comparison.worker import Searcher, axes_of
 from qcsp.io.instance_json import instance_to_dict
 from qcsp.model import InputError
 from qcsp.plugins.criteria import constraints_named
+from qcsp.plugins.timing import timing_named
 from qcsp.simulation.conditions import VEHICLES
 from qcsp.threads import available_cores
 
@@ -28,22 +29,26 @@ _EXACT_LIBRARIES = ("ortools",)
 
 
 def trials_of(study: Study, fingerprints: Fingerprints) -> list[Trial]:
-    """Instance by instance, so that a machine whose speed drifts treats all contestants alike."""
+    """Return the runs instance by instance, so that a drift in speed hits all contestants alike."""
     code = search_code()
     packed = {label: _packed(study, label, fingerprints) for label in study.contestants}
     trials = []
     for instance in study.instances:
         content, weights = digest(instance_to_dict(instance)), study.weights[instance.name]
         for label, (searcher, has_plug_ins, described) in packed.items():
-            key = digest([code, content, weights, label, described])
-            trials += [
-                Trial(instance, weights, label, seed, searcher, has_plug_ins, code, key)
-                for seed in study.seeds
-            ]
+            for seed in study.seeds:
+                start = study.starts.get((instance.name, seed))
+                key = digest([code, content, weights, label, described, start and repr(start.jobs)])
+                trials.append(
+                    Trial(instance, weights, label, seed, searcher, has_plug_ins, code, key, start)
+                )
     return trials
 
 
 def setup_of(study: Study) -> Setup:
+    """Return the study as plain data, with the versions and the machine that it runs on."""
+    deadlines = ["deadline"] * any("vessel.deadline" in i.extra_rules for i in study.instances)
+    fronts = study.reference_fronts
     return Setup(
         versions=_versions(["qcsp", *_SEARCH_LIBRARIES, *_EXACT_LIBRARIES, "distributed"]),
         search_code=search_code(),
@@ -56,19 +61,23 @@ def setup_of(study: Study) -> Setup:
         algorithms={label: _in_full(study, each) for label, each in study.contestants.items()},
         weights={name: dict(weights) for name, weights in study.weights.items()},
         objectives=list(axes_of(study.objectives or (), study.conditions)) or None,
-        constraints=[each.name for each in constraints_named(study.constraints)],
+        constraints=[*deadlines, *(each.name for each in constraints_named(study.constraints))],
+        timing=[rule.name for rule in timing_named(study.timing)],
         conditions=Describer()(vars(study.conditions)) if study.conditions else None,
         reference=dict(study.reference),
         reference_kind=study.reference_kind,
         reference_points={name: dict(point) for name, point in study.reference_points.items()},
+        reference_fronts={name: fronts[name] for name in study.weights if name in fronts},
     )
 
 
 def _packed(study: Study, label: str, fingerprints: Fingerprints) -> tuple[bytes, bool, str]:
-    """A contestant's pickled Searcher, whether that has plug-ins, and a digest of it."""
+    """Return a contestant's pickled Searcher, whether that has plug-ins, and a digest of it."""
     contestant = replace(study.contestants[label], label=None)
     plug_ins = _plug_ins(study, contestant)
-    searcher = Searcher(contestant, study.objectives, study.constraints, study.conditions, plug_ins)
+    searcher = Searcher(
+        contestant, study.objectives, study.constraints, study.timing, study.conditions, plug_ins
+    )
     describe = Describer()
     try:
         described = describe(searcher)
@@ -83,13 +92,14 @@ def _packed(study: Study, label: str, fingerprints: Fingerprints) -> tuple[bytes
 
 
 def _plug_ins(study: Study, contestant: Contestant) -> dict[registry.Kind, Mapping[str, Any]]:
-    """The things behind the names in a contestant's runs, other than the built-in ones."""
+    """Return the plug-ins that a contestant's runs name, by their kind and name."""
     named: dict[registry.Kind, set[str]] = {kind: set() for kind in get_args(registry.Kind)}
     if words := set(_words(contestant.settings)):  # Settings may name operators and moves.
         named = {kind: words.intersection(registry.names(kind)) for kind in named}
     if isinstance(contestant.algorithm, str):
         named["algorithm"].add(contestant.algorithm)
     named["constraint"].update(each for each in study.constraints if isinstance(each, str))
+    named["timing"].update(each for each in study.timing if isinstance(each, str))
     named["objective"].update(*study.weights.values(), *contestant.weightings)
     named["objective"].update(set(study.objectives or ()) - {VEHICLES})
     return {
@@ -101,7 +111,7 @@ def _plug_ins(study: Study, contestant: Contestant) -> dict[registry.Kind, Mappi
 
 
 def _words(value: object) -> Iterator[str]:
-    """The texts within a setting, and their parts if they are lists such as "a=1,b=2"."""
+    """Yield the texts within a setting, and their parts if they are lists such as "a=1,b=2"."""
     if isinstance(value, str):
         yield from (value, *re.split(r"\s*[,=]\s*", value))
     elif isinstance(value, Mapping):
@@ -112,7 +122,7 @@ def _words(value: object) -> Iterator[str]:
 
 
 def _in_full(study: Study, contestant: Contestant) -> dict[str, Any]:
-    """A contestant as plain data, with the settings that were left at their defaults."""
+    """Return a contestant as plain data, with the settings that were left at their defaults."""
     parameters = find_algorithm(contestant.algorithm).parameters
     settings = {name: each.default for name, each in parameters.items()} | dict(contestant.settings)
     fields = vars(replace(contestant, label=None, settings=settings))

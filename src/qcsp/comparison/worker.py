@@ -1,16 +1,14 @@
-"""In a worker: carry out one trial, and check what it finds."""
+"""What a worker process does: it carries out one trial, and checks what the search finds."""
 
 import pickle
 import re
 import sys
 import traceback
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
-
-import moocore
 
 from qcsp import registry
 from qcsp._jit.clock import search_clock
@@ -18,18 +16,26 @@ from qcsp.algorithms.base import find_algorithm
 from qcsp.api import front, solve
 from qcsp.comparison.contestant import Contestant
 from qcsp.comparison.fingerprints import Fingerprints, search_code, watching_imports
-from qcsp.comparison.record import Result, Trial
+from qcsp.comparison.record import Result, Snapshot, Trial
 from qcsp.io import json_text
 from qcsp.io.plan_json import front_to_dict, plan_to_dict
 from qcsp.model import DEFAULT_WEIGHTS, Front, InputError, Instance, Plan, Search
 from qcsp.model.checker import check
 from qcsp.model.errors import InfeasibleError
+from qcsp.model.front import non_dominated
+from qcsp.model.history import known_instance
 from qcsp.model.objectives import Weights
 from qcsp.model.plan import Improvement
 from qcsp.plugins.criteria import Constraints, objectives_named
+from qcsp.plugins.timing import TimingRules, timing_faults, timing_named
+from qcsp.run import Progress
 from qcsp.simulation.conditions import VEHICLES, Conditions
 
-# The search that one contestant makes in each of its runs.
+_SNAPSHOT_GROWTH = 1.5  # in evaluations, from one snapshot of a front to the next
+_PROCESS = Path("/proc/self")
+_RESET_THE_PEAK = "5"
+_OUR_MODULES = frozenset(sys.modules)
+_fingerprints = Fingerprints()
 
 
 @dataclass(frozen=True)
@@ -44,17 +50,22 @@ class Searcher:
     contestant: Contestant
     objectives: tuple[str, ...] | None
     constraints: Constraints
+    timing: TimingRules
     conditions: Conditions | None
     plug_ins: Mapping[registry.Kind, Mapping[str, Any]]
 
-    def search(self, instance: Instance, weights: Weights, seed: int) -> Plan | Front:
-        """Raises InfeasibleError if no plan is found that keeps the constraints."""
+    def search(self, trial: Trial, watch: Callable[[Progress], None]) -> Plan | Front:
+        """Return what the trial's search finds. `watch` follows a search for a front.
+
+        Raises:
+            InfeasibleError: If no plan is found that keeps the constraints.
+        """
         for kind, things in self.plug_ins.items():
             for name, thing in things.items():
                 registry.register(kind, name, thing)
-        contestant = self.contestant
+        contestant, instance, weights = self.contestant, trial.instance, trial.weights
         weightings = contestant.weightings or [weights]
-        options = self._options(seed, searches=len(weightings))
+        options = self._options(trial, searches=len(weightings))
         if self.objectives is None:
             plan = solve(instance, weights=weights, window=contestant.window, **options)
             if self.conditions and contestant.ignores_conditions:
@@ -64,19 +75,22 @@ class Searcher:
             return plan
         finds_front = "front" in find_algorithm(contestant.algorithm).finds
         if (finds_front and not contestant.weightings) or VEHICLES in self.objectives:
-            return front(instance, objectives=self.objectives, **options)
+            progress = None if self.conditions else watch  # Its values are of other scenarios.
+            return front(instance, objectives=self.objectives, progress=progress, **options)
         plans = [_least_violating(instance, each, options) for each in weightings]
         return _pooled(instance, plans, axes_of(self.objectives, self.conditions))
 
-    def _options(self, seed: int, searches: int) -> dict[str, Any]:
+    def _options(self, trial: Trial, searches: int) -> dict[str, Any]:
         own = self.contestant
         return {
             "algorithm": own.algorithm,
             "settings": own.settings,
             "mode": own.mode,
-            "seed": seed,
+            "seed": trial.seed,
+            "start": trial.start,
             "workers": own.workers,
             "constraints": self.constraints,
+            "timing": self.timing,
             "conditions": None if own.ignores_conditions else self.conditions,
             "time_limit": own.time_limit and own.time_limit / searches,
             "generations": own.generations and own.generations // searches,
@@ -85,7 +99,7 @@ class Searcher:
 
 
 def axes_of(objectives: Sequence[str], conditions: Conditions | None) -> tuple[str, ...]:
-    """The names that a front has for its objectives, such as "mean_move" under conditions."""
+    """Return a front's names for its objectives, such as "mean_move" under conditions."""
     if conditions is None:
         return tuple(objectives)
     from qcsp.simulation.robust_search import axes_under  # slow to import
@@ -105,7 +119,7 @@ def _least_violating(instance: Instance, weights: Weights, options: Mapping[str,
 
 
 def _pooled(instance: Instance, found: Sequence[Plan], objectives: tuple[str, ...]) -> Front:
-    """The front of plans that were found one after another."""
+    """Return the front of plans that were found one after another."""
     if all(map(violation, found)):
         raise InfeasibleError(min(found, key=violation))
     plans: list[Plan] = []
@@ -128,25 +142,20 @@ def _pooled(instance: Instance, found: Sequence[Plan], objectives: tuple[str, ..
         searches[0].trace if is_own_trace else tuple(trace),
         any(search.interrupted for search in searches),
     )
-    points = [[plan.objectives[name] for name in objectives] for plan in plans]
-    kept = sorted(moocore.is_nondominated(points).nonzero()[0], key=points.__getitem__)
-    return Front(tuple(plans[index] for index in kept), objectives, spent)
-
-
-_OUR_MODULES = frozenset(sys.modules)
-_fingerprints = Fingerprints()
+    return Front(tuple(non_dominated(plans, objectives)), objectives, spent)
 
 
 def perform(trial: Trial) -> Result:
+    """Make one run. Whatever goes wrong in it becomes a failed result."""
     if trial.code != search_code():
         return Result(error="the worker has another version of qcsp")
     try:
         with watching_imports(_OUR_MODULES, _fingerprints, trial.has_plug_ins) as loaded:
             searcher: Searcher = pickle.loads(trial.searcher)
             with measuring_resources() as used:
-                found = _search(searcher, trial)
+                found, history = _search(searcher, trial)
         result = _judged(trial.instance, found, searcher)
-        return result.model_copy(update={"loaded": loaded, **used})
+        return result.model_copy(update={"loaded": loaded, "history": history, **used})
     except InputError as error:
         return Result(error=str(error))
     except (Exception, SystemExit, KeyboardInterrupt) as error:  # A plug-in may raise anything.
@@ -155,19 +164,41 @@ def perform(trial: Trial) -> Result:
         sys.stdout.flush()
 
 
-def _search(searcher: Searcher, trial: Trial) -> Plan | Front:
+def _search(searcher: Searcher, trial: Trial) -> tuple[Plan | Front, list[Snapshot]]:
+    """Return what was found and, for a front, how it stood at ever longer intervals."""
+    history: list[Snapshot] = []
+
+    def watch(now: Progress) -> None:
+        is_due = not history or now.evaluations > _SNAPSHOT_GROWTH * history[-1].evaluations
+        if is_due and now.points is not None and now.points.shape[1:] == (axes,):
+            spent: dict[str, Any] = {
+                "seconds": round(now.seconds, 4),
+                "evaluations": int(now.evaluations),
+            }
+            history.append(Snapshot(**spent, points=now.points.tolist()))
+
+    axes = len(searcher.objectives or ())
     try:
-        return searcher.search(trial.instance, trial.weights, trial.seed)
+        found = searcher.search(trial, watch)
     except InfeasibleError as error:
-        return error.plan
+        return error.plan, []
+    if not (history and found.search and found.search.trace):
+        return found, []
+    # Before the trace begins, the points break the constraints.
+    first, last = found.search.trace[0].evaluations, found.search.evaluations
+    return found, [each for each in history if first <= each.evaluations < last]
 
 
 def _judged(instance: Instance, found: Plan | Front, searcher: Searcher) -> Result:
     if found.search and found.search.interrupted:
         return Result(error="the search was interrupted")
+    rules = timing_named(searcher.timing)
     for plan in found if isinstance(found, Front) else [found]:
-        if not (verdict := check(instance, plan)):
-            return Result(error=f"a plan breaks the rules: {verdict.faults[0]}")
+        faults = check(instance, plan, deadlines=False).faults
+        for fault in faults or (
+            rules and timing_faults(known_instance(instance, plan), plan, rules)
+        ):
+            return Result(error=f"a plan breaks the rules: {fault}")
     if isinstance(found, Front):
         plan, document = _best_of(found, searcher.conditions), front_to_dict(found)
         axes = axes_of(searcher.objectives or (), searcher.conditions)
@@ -207,16 +238,9 @@ def _as_simulated(result: Result, conditions: Conditions) -> Result:
     return result
 
 
-# The whole time and the memory that a run takes in its worker.
-
-
-_PROCESS = Path("/proc/self")
-_RESET_THE_PEAK = "5"
-
-
 @contextmanager
 def measuring_resources() -> Iterator[dict[str, float]]:
-    """On leaving, it has `total_seconds` and, on Linux, `peak_mb`.
+    """Yield a dict that afterwards has the run's `total_seconds` and, on Linux, its `peak_mb`.
 
     A worker makes many runs, and other systems know only the peak of its whole life.
     """

@@ -8,6 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+from pydifact.control import Characters
 from pydifact.exceptions import EDISyntaxError
 from pydifact.parser import Parser
 from pydifact.tokenizer import Tokenizer
@@ -143,7 +144,7 @@ def _segments(text: str, stray: list[str]) -> Iterator[Segment]:
     segment = Segment(0, [])
     for start, end in pairwise([*starts, len(text)]):
         part = text[start:end]
-        characters = Parser.get_control_characters(part)
+        characters = Parser.get_control_characters(part) or Characters()
         part = part[_ADVICE_LENGTH:].lstrip() if part.startswith("UNA") else part
         # Raw segments, as pydifact has no tables to validate these messages' directories against.
         raw = Parser().convert_tokens_to_raw_segments(Tokenizer().get_tokens(part, characters))

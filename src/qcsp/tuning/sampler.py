@@ -22,6 +22,7 @@ from optuna.distributions import (
 )
 
 from qcsp.algorithms.base import Algorithm
+from qcsp.comparison.indicators import Yardstick, yardsticks
 from qcsp.comparison.record import Result, Runner
 from qcsp.comparison.runner import announce
 from qcsp.comparison.store import Store
@@ -38,20 +39,23 @@ _log = logging.getLogger("qcsp")
 def train(
     study: Study, searched: Mapping[str, Any], trials: int, seed: int, store: Store, run: Runner
 ) -> Iterator[tuple[dict[str, Any], float]]:
-    """Yields each trial's settings, and their mean change against the default's runs."""
+    """Yield each trial's settings, and their mean change against the default's runs."""
     tracebacks: set[str] = set()
     count = len(study.instances) * len(study.seeds)
     _log.info("Training: %d runs for the default, and for each of %d trials.", count, trials)
     before = _results(study, store, run, tracebacks)
     if all(result.status == "failed" for result in before):
         raise InputError(f"every run with the default settings failed: {before[0].error}")
+    by_instance = yardsticks(before, study.reference_fronts)
+    old = [_cost(result, by_instance) for result in before]
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     search = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed))
     for number in range(1, trials + 1):
         trial = search.ask(dict(searched))
         tried = {name: rounded(trial.params[name], each) for name, each in searched.items()}
         after = _results(with_settings(study, tried), store, run, tracebacks)
-        change = round(100 * fmean(map(_change, before, after)), 6)
+        new = [_cost(result, by_instance) for result in after]
+        change = round(100 * fmean(map(_change, old, new)), 6)
         search.tell(trial, change)
         shown = printable(", ".join(f"{name}={value}" for name, value in tried.items()))
         line = "Trial %d/%d: %+.2f%% (best %+.2f%%) with %s"
@@ -68,15 +72,22 @@ def _results(study: Study, store: Store, run: Runner, tracebacks: set[str]) -> S
     return [results[trial] for trial in trials]
 
 
-def _change(before: Result, after: Result) -> float:
-    """The difference as a share of the larger value, so that no one run outweighs all others.
+def _cost(result: Result, by_instance: Mapping[str, Yardstick]) -> float:
+    """Return a plan's weighted value, or the inverse of a front's hypervolume.
 
     A run that fails or breaks the constraints is as bad as a run can be.
     """
-    old, new = (
-        math.inf if each.weighted is None or each.violation else each.weighted
-        for each in (before, after)
-    )
+    if result.weighted is None or result.violation:
+        return math.inf
+    if not result.points:
+        return result.weighted
+    yardstick = by_instance.get(result.instance) or Yardstick.of_contestants(result.points)
+    hypervolume, *_ = yardstick.measure(result.points)
+    return 1 / hypervolume if hypervolume else math.inf
+
+
+def _change(old: float, new: float) -> float:
+    """Return the difference as a share of the larger value, so that no run outweighs all others."""
     if old == new:
         return 0
     return 1 - old / new if new > old else new / old - 1
@@ -85,7 +96,8 @@ def _change(before: Result, after: Result) -> float:
 def with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
     default = study.contestants[DEFAULT]
     tuned = replace(default, label=TUNED, settings={**default.settings, **settings})
-    return replace(study, contestants={TUNED: tuned.entered(tuned.limits, for_fronts=False)})
+    entered = tuned.entered(tuned.limits, for_fronts=bool(study.objectives))
+    return replace(study, contestants={TUNED: entered})
 
 
 # The settings that are searched, and the values that each may take.
@@ -98,7 +110,7 @@ _WIDE = 10  # A range with this ratio between its ends is searched on a log scal
 def distributions(
     algorithm: Algorithm, space: Mapping[str, Any] | None
 ) -> dict[str, BaseDistribution]:
-    """Without a space: every number and switch among the settings that are not fixed."""
+    """Return what to search. The default is every number and switch that is not fixed."""
     if not space:
         free = {n: p for n, p in algorithm.parameters.items() if n not in algorithm.settings}
         space = {name: values for name, p in free.items() if (values := _usual_values(p))}
@@ -108,7 +120,7 @@ def distributions(
 
 
 def rounded(value: Any, distribution: BaseDistribution) -> Any:
-    """Three digits are all that noisy runs can tell apart, and all that anyone wants to type."""
+    """Round to three digits, which is all that noisy runs can tell apart."""
     if not isinstance(distribution, FloatDistribution):
         return value
     return min(max(float(f"{value:.3g}"), distribution.low), distribution.high)
@@ -143,7 +155,7 @@ def _range(low: Any, high: Any) -> BaseDistribution:
 
 
 def _usual_values(parameter: inspect.Parameter) -> Sequence[Any] | None:
-    """Both ways for a switch, all of 0 to 1 for a rate, and else a range around the default."""
+    """Return both ways for a switch, 0 to 1 for a rate, and else a range around the default."""
     if isinstance(default := parameter.default, bool):
         return [False, True]
     if not _is_number(default):

@@ -69,7 +69,7 @@ def with_call(instance: Instance, call: Call, assumed: list[str]) -> Instance:
     if old is not None:
         (old,) = (vessel for vessel in instance.vessels if vessel.name == old.name)
         fields = ["tasks", "length", "bay_names", *call.details.keys() & {"side_to", "due"}]
-        changes = {name: getattr(new, name) for name in fields} | {"estimated": False}
+        changes = {name: getattr(new, name) for name in [*fields, "estimated"]}
         if "arrival" in call.details:
             changes |= {"arrival": new.arrival, "berthing": None}
         if call.details.keys() & {"first_bay", "position"}:
