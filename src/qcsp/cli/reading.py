@@ -3,7 +3,7 @@
 import inspect
 import sys
 from collections.abc import Mapping
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from qcsp.io.files import WARNING, at
-from qcsp.io.options import TABLE_OPTIONS, ReadOptions, flag
+from qcsp.io.options import OPTIONS, TABLE_OPTIONS, ReadOptions, flag
 from qcsp.model import Front, InputError, Instance, Plan
 from qcsp.model.errors import printable
 
@@ -21,45 +21,24 @@ if TYPE_CHECKING:
 _Result = TypeVar("_Result", Plan, Front)
 
 _QUAY, _TABLE = "The quay, in place of what the file says", "Reading a table"
-_OPTIONS: dict[str, dict[str, tuple[Any, str, str]]] = {
-    _QUAY: {
-        "cranes": (str, "N|FILE", "A number of cranes to spread evenly, or a table of them."),
-        "bays": (str, "N", "Its bays, or like 800m. Default: up to the last vessel or crane."),
-        "safety_margin": (str, "N", "Empty bays between cranes, or like 20m. Default: 1."),
-        "travel_time": (
-            str,
-            "TIME",
-            "A crane's time to travel one bay, like 1 or 20s. Default: 1.",
-        ),
-        "gantry_speed": (float, "M/MIN", "Metres a minute, in place of --travel-time."),
-        "berth_gap": (str, "TIME", "Time between two vessels at a berth. Default: 0."),
-        "setup": (str, "TIME", "Time that every job takes on top of its work. Default: 0."),
-        "gangs": (int, "N", "The most cranes at work at once."),
-        "breaks": (str, "FROM-TO,...", "Daily breaks of all cranes, like 12:00-12:30."),
-        "bay_length": (float, "METRES", "For positions and lengths in metres. Default: 14.5."),
-    },
-    _TABLE: {
-        "moves_per_hour": (float, "N", "The standard rate, for a table of moves. Default: 30."),
-        "bay_numbers": (str, "ship|plain", "ship: 01, 02 and 03 are one hatch. Default if padded."),
-        "columns": (list[str], "HEADER=MEANING", "A column's meaning, or ignore. May be repeated."),
-        "time_unit": (str, "UNIT", "minutes, seconds, or like 10s."),
-        "date_order": (str, "dmy|mdy|ymd", "Whether 03/04/2026 has the day or the month first."),
-        "sheet": (str, "NAME", "The sheet with the vessels, if several could be."),
-        "encoding": (str, "NAME", "The encoding of text that is not Unicode, such as cp1251."),
-    },
-}
+_TYPES: dict[str, Any] = {"columns": list[str]}
 PARAMETERS = [
     inspect.Parameter(
         name,
         inspect.Parameter.KEYWORD_ONLY,
         default=None,
         annotation=Annotated[
-            kind | None,
-            typer.Option(flag(name), metavar=metavar, help=meaning, rich_help_panel=panel),
+            _TYPES.get(name, str) | None,
+            typer.Option(
+                flag(name),
+                metavar=option.metavar,
+                help=option.help,
+                rich_help_panel=_TABLE if option.is_for_tables or name == "encoding" else _QUAY,
+            ),
         ],
     )
-    for panel, options in _OPTIONS.items()
-    for name, (kind, metavar, meaning) in options.items()
+    for name, option in OPTIONS.items()
+    if option.help
 ]
 
 
@@ -104,7 +83,7 @@ class Reading:
         return time
 
     def remembered_in(self, result: _Result) -> _Result:
-        """The plan or the front, with these options for the commands that will take it up."""
+        """Return the plan or the front with these options for the commands that will take it up."""
         if isinstance(result, Front):
             return replace(result, plans=tuple(map(self.remembered_in, result.plans)))
         return replace(result, read_with=self.options)
@@ -114,25 +93,22 @@ def given_options(arguments: dict[str, Any]) -> dict[str, Any]:
     """Take the reading options out of a command's arguments, each as one number or text."""
     given = {parameter.name: arguments.pop(parameter.name) for parameter in PARAMETERS}
     given["columns"] = ";".join(given["columns"] or ()) or None
-    for name, value in given.items():
-        if isinstance(value, float) and value.is_integer():
-            given[name] = int(value)
-        elif isinstance(value, str) and name not in ("sheet", "encoding"):
-            given[name] = count if isinstance(count := count_or_path(value), int) else value
-    return {name: value for name, value in given.items() if value is not None}
+    return {name: _typed(name, text) for name, text in given.items() if text is not None}
 
 
-def count_or_path(text: str | None) -> int | Path | None:
-    if text is None:
-        return None
-    try:
-        return int(text)
-    except ValueError:
-        return Path(text)
+def _typed(name: str, text: str) -> int | float | str:
+    """Return a flag's value as a number if it is one. A duration such as 1.200 stays in doubt."""
+    kind = OPTIONS[name].kind
+    if kind in ("text", "list"):
+        return text
+    with suppress(ValueError):
+        number = int(text) if kind == "duration" else float(text)
+        return int(number) if number % 1 == 0 else number
+    return text
 
 
 def remembered_in_file(plan_file: Path) -> dict[str, Any]:
-    """The options with which a plan was made."""
+    """Return the reading options with which the plan in a file was made."""
     from qcsp.io.read import remembered_options
 
     options = remembered_options(plan_file) if plan_file.is_file() else {}  # A pipe reads once.
@@ -168,12 +144,15 @@ def read(path: Path, given: dict[str, Any], remembered: dict[str, Any]) -> tuple
         if recalled:
             raise InputError(f"{error} (read with {flags}, as the plan was)") from None
         raise
+    if contents.read_back:
+        print(f"Read {path}: {contents.read_back}")
     print_assumed(path, assumed)
     clock = contents.clock or Clock.of(contents.instance, for_table.date_order)
     return contents.instance, Reading(recalled | given, contents.weights, clock)
 
 
 def print_assumed(path: Path, assumed: list[str]) -> None:
+    """Print a reader's assumptions, and on standard error its warnings."""
     lines = list(map(printable, dict.fromkeys(assumed)))
     if plain := [line for line in lines if WARNING not in line]:
         print(f"Assumed for {path}:", *plain, sep="\n  ")

@@ -16,7 +16,7 @@ _NAMES = ("ten-bays", "forty-bays", "terminal")
 
 
 def example(name: str) -> Instance:
-    """A made-up instance.
+    """Return a made-up instance.
 
     Args:
         name: "ten-bays" has 3 cranes and 2 vessels, and "forty-bays" 10 and 5. "terminal" is a day
@@ -39,7 +39,7 @@ def terminal_contents() -> tuple[Instance, str | None]:
 
 
 def terminal_sheets() -> dict[str, list[list[Cell]]]:
-    """The terminal as a planner would write it down."""
+    """Return the sheets of the template, as a planner would write them."""
     sheets = {}
     for name in ("vessels", "cranes", "settings"):
         text = (files(__name__) / "terminal" / f"{name}.csv").read_text(encoding="utf-8")
@@ -49,7 +49,7 @@ def terminal_sheets() -> dict[str, list[list[Cell]]]:
 
 
 def _typed(header: str, cell: Cell) -> Cell:
-    """Numbers and dates as a spreadsheet would hold them. A bay stays text, to keep its zero."""
+    """Return a cell as a spreadsheet would hold it. A bay stays text, to keep its zero."""
     if header != "Bay" and cells.readings(cell):
         return int(cell) if cell.isdecimal() else float(cell)
     return moments({"": cell}, None, [])[0][""] if is_date(cell) else cell

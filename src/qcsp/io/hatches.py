@@ -27,14 +27,19 @@ STAGES = (
 )
 
 
+def level_of_tier(tier: int) -> str:
+    """Return "deck" or "hold". Tiers count from 02 in the hold, and from about 80 on deck."""
+    return "deck" if tier >= 70 else "hold"
+
+
 def overlapping_bays(bays: Iterable[int]) -> tuple[int, int] | None:
-    """Two 40-foot bays that would share a 20-foot bay, as no ship's do."""
+    """Return two 40-foot bays that would share a 20-foot bay, if any do. No ship has such."""
     evens = sorted({bay for bay in bays if bay % 2 == 0})
     return next(((fore, aft) for fore, aft in pairwise(evens) if aft - fore < 4), None)
 
 
 def hatch_numbers(bays: Collection[int]) -> dict[int, int]:
-    """The hatch to which each of a ship's bays belongs."""
+    """Return the hatch to which each of a ship's bays belongs."""
     if overlap := overlapping_bays(bays):
         raise InputError("the 40-foot bays {:02} and {:02} overlap".format(*overlap))
     evens = {bay for bay in bays if bay % 2 == 0}
@@ -50,7 +55,7 @@ def hatch_numbers(bays: Collection[int]) -> dict[int, int]:
 
 
 def hatch_places(hatches: Iterable[int], length: int | None, *, bow: int = 0) -> dict[int, int]:
-    """Each hatch's bay along the vessel, counted from 1 at the bow.
+    """Return each hatch's bay along the vessel, counted from 1 at the bow.
 
     A gap in the numbers stays a gap, and `bow` bays lie before the first hatch, as far as the
     vessel's `length` has room for them.
@@ -70,7 +75,7 @@ def hatch_places(hatches: Iterable[int], length: int | None, *, bow: int = 0) ->
 
 
 def in_hatch_order(tasks: Sequence[Task]) -> tuple[Task, ...]:
-    """The tasks, each of which also comes after those of the stage before it at its bay."""
+    """Return the tasks, with each also coming after those of the stage before it at its bay."""
     by_bay = defaultdict(list)
     for task in tasks:
         if task.operation or task.level:
@@ -91,6 +96,6 @@ def in_hatch_order(tasks: Sequence[Task]) -> tuple[Task, ...]:
 
 
 def stage(task: Task) -> int:
-    """The task's place in the order of work at a hatch."""
+    """Return the task's place in the order of work at a hatch."""
     kind = task.operation, task.level
     return STAGES.index(kind) if kind in STAGES else -1

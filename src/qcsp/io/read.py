@@ -1,4 +1,4 @@
-"""Read a file of any form, told apart by its content."""
+"""Instances, plans and tallies from files of any form, which are told apart by their content."""
 
 import logging
 from collections.abc import Mapping
@@ -46,6 +46,7 @@ def read(
     bay_numbers: BayNumbers | None = None,
     time_unit: int | str | None = None,
     columns: Mapping[str, str] | str | None = None,
+    shifts: str | None = None,
 ) -> Instance:
     """Read an instance: JSON, a CSV or xlsx table, or a published benchmark's form.
 
@@ -73,20 +74,24 @@ def read(
             By default, "ship" if the numbers are zero-padded and fit that pattern.
         time_unit: The seconds in one unit of a table's time. By default a minute, or a second if
             one of the times above needs it.
-        columns: What a table's headers mean, such as {"Pilot": "eta", "Rate": "ignore"}.
+        columns: What a table's headers mean, such as {"Pilot": "eta", "Rate": "ignore"}. The
+            meaning "data" keeps a column in the `data` of its vessel, task or crane.
+        shifts: The shifts and their gangs, such as "06:00-18:00=4, 18:00-06:00=2".
 
     Raises:
         InputError: The file cannot be read, or can be read in two ways.
     """
     options = ReadOptions(**{name: value for name, value in locals().items() if name != "path"})
     assumed: list[str] = []
-    instance = read_instance(Path(path), options, assumed)
+    contents = read_file(Path(path), options, assumed)
+    if contents.read_back:
+        logging.getLogger("qcsp").info("read %s: %s", path, contents.read_back)
     log_assumed(path, assumed)
-    return instance
+    return contents.instance
 
 
 def read_weights(path: FilePath, **options: Any) -> dict[str, float] | str | None:
-    """The weights that a workbook's settings give, as `solve` takes them, or None if it has none.
+    """Return the weights in a workbook's settings as `solve` takes them, or None if it has none.
 
     Args:
         path: The file of an instance.
@@ -106,23 +111,26 @@ def log_assumed(path: FilePath, assumed: list[str]) -> None:
 
 
 def read_instance(path: Path, options: ReadOptions, assumed: list[str]) -> Instance:
-    """As `read`, adding to `assumed` whatever the file itself does not say."""
+    """Read an instance, and add to `assumed` whatever the file itself does not say."""
     return read_file(path, options, assumed).instance
 
 
 def read_file(
     path: Path, options: ReadOptions, assumed: list[str], if_table: ReadOptions | None = None
 ) -> Contents:
-    """The instance with its weights. A table is read with the options `if_table`, if given.
+    """Return what a file holds.
 
-    Those may hold what a plan remembers, which is no fault if the file is no table after all.
+    A table is read with the options `if_table`, if they are given. They may hold what a plan
+    remembers of a table that has since been converted to JSON.
     """
     name = path.stem.encode(errors="replace").decode()  # A file's name need not be Unicode.
     with at(path):
         data = read_bytes(path, MAX_INSTANCE_BYTES)
         if is_workbook(data):
             return read_sheets(workbook_sheets(data), name, if_table or options, assumed)
-        text = decode(data, options.encoding, assumed)
+        guesses: list[str] = []
+        text = decode(data, options.encoding, guesses)
+        assumed += guesses
         instance = benchmark_formats.instance_in_text(text, name, assumed)
         if instance is None and _is_meant_as_json(text, path):
             instance = _instance_in_json(json_text.parse(text), name)
@@ -130,16 +138,21 @@ def read_file(
             return Contents(with_options(instance, options, assumed))
         options = if_table or options
         layout = CALLS.telling(options.meanings)
-        if not resembles(sheet := sheet_of_text(text, layout), layout):
-            raise InputError(
-                "found no table of vessels: it needs a header row with the columns "
-                f"{', '.join(layout.missing([]))}. {_FORMS}"
-            )
-        return read_sheets([sheet], name, options, assumed)
+        try:
+            if not resembles(sheet := sheet_of_text(text, layout), layout):
+                raise InputError(
+                    "found no table of vessels: it needs a header row with the columns "
+                    f"{', '.join(layout.missing([]))}. {_FORMS}"
+                )
+            return read_sheets([sheet], name, options, assumed)
+        except InputError as error:
+            if guesses and "header" in str(error):
+                raise InputError(f"{error}. It was assumed that {guesses[0]}") from None
+            raise
 
 
 def _is_meant_as_json(text: str, path: Path) -> bool:
-    """Even if broken, so that the message is about JSON and not about a missing header."""
+    """Whether a file is JSON, even if broken, so that no message speaks of a missing header."""
     return path.suffix.lower() == ".json" or text.lstrip().startswith("{")
 
 
@@ -189,7 +202,7 @@ def read_tally(path: FilePath, instance: Instance, plan: Plan) -> Tally:
 
 
 def remembered_options(path: Path) -> Mapping[str, str | int | float]:
-    """The reading options in a plan's file. One that cannot be read as such remembers none."""
+    """Return the reading options in a plan's file, or none if it cannot be read."""
     with suppress(InputError):
         data = read_bytes(path, MAX_PLAN_BYTES)
         if is_workbook(data):
@@ -204,7 +217,7 @@ def remembered_options(path: Path) -> Mapping[str, str | int | float]:
 def plan_in_file(
     path: Path, instance: Instance | None, assumed: list[str], encoding: str | None = None
 ) -> Plan | Front:
-    """As `read_plan`, adding to `assumed` whatever the file itself does not say."""
+    """Read a plan or a front, and add to `assumed` whatever the file itself does not say."""
     with at(path):
         data = read_bytes(path, MAX_PLAN_BYTES)
         if not _is_meant_as_plan_json(data, path):
@@ -216,7 +229,7 @@ def plan_in_file(
 
 
 def _is_meant_as_plan_json(data: bytes, path: Path) -> bool:
-    """Even if broken, so that the message is about JSON and not about a missing header."""
+    """Whether a plan's file is JSON, even if broken."""
     opening = data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")  # in any form of Unicode
     return not is_workbook(data) and (path.suffix.lower() == ".json" or opening.startswith(b"{"))
 

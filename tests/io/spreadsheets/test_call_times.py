@@ -104,7 +104,7 @@ def test_a_label_above_the_header(tables):
         ("ETA", ["#WERT!"], "it shows the error #WERT!"),
         ("ETA,Clock,ETD", ["2027-01-18,14:00,2027-01-19"], "the column 'Clock' may matter"),
         ("ETA", ["14032026"], "could be a time of day, a date"),
-        ("ETA", ["14:00"], "but of which day?"),
+        ("ETA", ["14:00", "06:00"], "but of which day?"),
         ("Date,ETA", ["2027-01-18,14:00", ",15:00"], "row 3, eta: '15:00' is a time of day"),
         ("Date,ETA", ["2027-01-18,6"], "'6' is a number, but row 2, date is a date"),
         ("ETA,Time", ["2027-01-18,14:00", ",15:00"], "row 3, eta: '15:00' has no date"),

@@ -188,4 +188,4 @@ def test_the_template_needs_no_flags(tmp_path):
     assert qcsp.read(book).quay.setup == 3
     assert all(cell.comment for cell in load_workbook(book)["vessels"][1])
     assert command("convert", book, "-o", copy).status == 0
-    assert qcsp.read_weights(copy) == "on-time"
+    assert qcsp.read_weights(copy) == {"lateness": 5, "turnaround": 1, "move": 0.2, "visits": 10}

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 import pytest
-from file_helpers import assumptions, refusal
+from file_helpers import assumptions
 
 import qcsp
 
@@ -95,10 +95,10 @@ def test_a_sheet_of_times_that_is_not_read_is_pointed_out(tables):
     assert "warning: the sheet 'Weather' is not read" in assumptions(path)
 
 
-def test_arrivals_on_a_sheet_of_their_own_are_refused(tables):
+def test_arrivals_on_a_sheet_of_their_own_are_joined(tables):
     plan = [["Vessel", "First bay", "Bay", "Moves"], ["A", 1, 1, 4]]
     path = tables.book(Plan=plan, cranes=CRANES, Arrivals=[["Vessel", "ETB"], ["A", NOON]])
-    assert "the sheet 'Arrivals' has arrivals" in refusal(path)
+    assert qcsp.read(path).clock(0) == NOON
 
 
 def test_doubtful_times_are_pointed_out(tables):

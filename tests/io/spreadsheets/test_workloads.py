@@ -2,7 +2,7 @@ import pytest
 
 import qcsp
 from qcsp.io.hatches import hatch_numbers, hatch_places
-from qcsp.io.workbook.schema import CALLS, CRANES, OUTAGES, SETTINGS
+from qcsp.io.workbook.schema import CALLS, CRANES, OUTAGES, SETTINGS, SHIFTS
 
 STAGES = {"02 discharge deck": 1, "02 discharge hold": 2, "02 load hold": 3, "02 load deck": 4}
 
@@ -63,10 +63,10 @@ def test_ways_to_count_moves(tables, header, row, expected):
     [
         ("Disch,Load,Total", "1,2,4", "row 2: 'Total' is 4, but the other columns add up to 3"),
         ("Moves,Restows", "10,2", "'Moves' is 10, but the other columns add up to 2"),
-        ("Moves,Hatch covers", "10,2", "the column 'Hatch covers' may matter"),
+        ("Moves,Gearboxes", "10,2", "the column 'Gearboxes' may matter"),
         ("Disch,Onboard", "10,2", "the column 'Onboard' may matter"),
-        ("Moves,GMPH", "10,25", "the column 'GMPH' may matter"),
-        ("Moves,Moves/h", "10,25", "the column 'Moves/h' may matter"),
+        ("Moves,GMPH", "10,95", "not a factor or the rate of the whole berth"),
+        ("Moves,Twin lifts", "10,4", "give the share of the boxes that are lifted in pairs"),
         ("Moves (TEU)", "10", "the column 'Moves (TEU)' is in TEU"),
         ("Disch,Load,Deck,Hold", "1,2,2,1", "both by operation and by level"),
         ("Op,Disch,Load", "load,1,2", "the operation is both discharge and load"),
@@ -215,7 +215,7 @@ def test_a_pivot_table_names_each_bay_once(tables):
 
 
 @pytest.mark.parametrize(
-    "layout", [CALLS, CRANES, OUTAGES, SETTINGS], ids=lambda each: each.subject
+    "layout", [CALLS, CRANES, OUTAGES, SHIFTS, SETTINGS], ids=lambda each: each.subject
 )
 def test_no_name_stands_for_two_columns(layout):
     names = [(c, name) for c, others in layout.other_names.items() for name in (c, *others.split())]

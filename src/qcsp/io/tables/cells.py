@@ -1,4 +1,4 @@
-"""What a cell of a table may hold."""
+"""What a cell of a table may hold: text, numbers as spreadsheets write them, and units."""
 
 import re
 import unicodedata
@@ -24,10 +24,11 @@ class Faulty:
     """A cell with no value to read, which must pass neither for empty nor for text."""
 
     fault: str  # with its remedy
+    code: str | None = None  # such as #N/A
 
     @classmethod
     def showing(cls, code: str) -> "Faulty":
-        return cls(f"it shows the error {code}; correct it in a spreadsheet program")
+        return cls(f"it shows the error {code}; correct it in a spreadsheet program", code)
 
     def __str__(self) -> str:
         return "#ERROR"
@@ -51,14 +52,14 @@ class Parts(tuple[Cell, ...]):
 
 
 def tidy(text: str) -> str:
-    """Without what cannot be seen: padding, odd spaces, and accents apart from their letters."""
+    """Return the text without padding or odd spaces, and with accents joined to their letters."""
     if not text.isascii():
         text = re.sub("[\xa0\u2007\u2009\u202f]", " ", re.sub("[\u200b\ufeff]", "", text))
     return unicodedata.normalize("NFC", text.strip())
 
 
 def folded(text: str) -> str:
-    """In lower case, with plain forms for wide letters, and no accents on Latin ones."""
+    """Return the text in lower case, with narrow letters, and with no accents on Latin ones."""
     if text.isascii():
         return text.lower()
     apart = unicodedata.normalize("NFKD", text).casefold()
@@ -66,8 +67,13 @@ def folded(text: str) -> str:
 
 
 def as_text(cell: Cell) -> str:
-    """The cell as a name: 12.0 is "12"."""
+    """Return the cell as a name, so that 12.0 gives "12"."""
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+
+def is_open(cell: Cell) -> bool:
+    """Whether the cell says that its value is still to be announced."""
+    return isinstance(cell, str) and bool(re.fullmatch(r"t\.?b\.?[acdn]\.?|\?+|待定", folded(cell)))
 
 
 # Numbers as spreadsheets write them: 12, 12.0, 12,0, 1 200, 1,200.00.
@@ -88,7 +94,7 @@ _FLOAT_NOISE = Decimal("1e-9")  # A formula's result may be 11.999999999999998.
 
 @lru_cache(maxsize=1024, typed=True)  # A table repeats its values down the rows.
 def readings(cell: Cell) -> dict[str, Decimal]:
-    """The cell's value with each decimal mark under which it is a number."""
+    """Return the cell's value for each decimal mark under which it is a number."""
     if isinstance(cell, bool) or not isinstance(cell, Integral | float | str):
         return {}
     cell = int(cell) if isinstance(cell, Integral) else cell
@@ -103,7 +109,7 @@ def readings(cell: Cell) -> dict[str, Decimal]:
 
 
 def decimal_mark(cells: Iterable[Cell]) -> str | None:
-    """The mark that the cells show to be in use, if they agree on one."""
+    """Return the decimal mark that the cells show to be in use, if they agree on one."""
     marks = {mark for values in map(readings, cells) if len(values) == 1 for mark in values}
     return marks.pop() if len(marks) == 1 else None
 
@@ -125,12 +131,15 @@ def number(cell: Cell, mark: str | None) -> Decimal:
     return values[mark] if mark in values else next(iter(values.values()))
 
 
+def is_yes_or_no(cell: Cell) -> bool:
+    return folded(str(cell)).removesuffix(".0") in (*_YES, *_NO)
+
+
 def yes_or_no(cell: Cell) -> bool:
-    """A mark such as "yes", "x" or 1, or its opposite. An empty cell is no."""
-    word = folded(str(cell)).removesuffix(".0")
-    if cell is not None and word not in (*_YES, *_NO):
+    """Return whether a cell says "yes", "x" or the like, or its opposite. An empty cell is no."""
+    if cell is not None and not is_yes_or_no(cell):
         raise InputError(f"{quoted(cell)} is neither yes nor no")
-    return word in _YES
+    return folded(str(cell)).removesuffix(".0") in _YES
 
 
 def whole(cell: Cell, mark: str | None) -> int:
@@ -174,12 +183,12 @@ _UNITS = {word: name for name, words in SPELLINGS.items() for word in (name, *wo
 
 
 def unit_named(text: Cell) -> str | None:
-    """The unit that a text such as "min." or "(in metres)" stands for."""
+    """Return the unit that a text such as "min." or "(in metres)" stands for."""
     return _UNITS.get(folded(str(text)).strip(" .()[]").removeprefix("in "))
 
 
 def unit_of(header: Cell) -> str | None:
-    """The unit in a header such as "Work (h)" or "length_m"."""
+    """Return the unit in a header such as "Work (h)" or "length_m"."""
     text = folded(header) if isinstance(header, str) else ""
     stated = [unit_named(part) for remark in BRACKETS.findall(text) for part in remark.split(",")]
     if last_word := re.search(r"[\s_,]([^\s_,]+)$", text):
@@ -189,7 +198,7 @@ def unit_of(header: Cell) -> str | None:
 
 @lru_cache(maxsize=1024, typed=True)  # A table repeats its values down the rows.
 def quantity(cell: Cell, mark: str | None = None) -> tuple[Fraction, str | None]:
-    """The number in a cell such as 14.5 or "14.5 m", and its unit if it has one."""
+    """Return the number in a cell such as 14.5 or "14.5 m", and its unit if it has one."""
     match = re.fullmatch(r"(.*\d) ?(\D+)", cell) if isinstance(cell, str) else None
     unit = unit_named(match[2]) if match else None
     amount = number(match[1] if match and unit else cell, mark)
@@ -197,7 +206,7 @@ def quantity(cell: Cell, mark: str | None = None) -> tuple[Fraction, str | None]
 
 
 def factor(unit: str, factors: dict[str, int] | dict[str, Fraction], cell: Cell) -> Fraction:
-    """The factor for a unit, which must be of the kind that `factors` has."""
+    """Return the factor for a unit, which must be of the kind that `factors` has."""
     if unit not in factors:
         raise InputError(f"{quoted(cell)} is in {unit}; give it in {' or '.join(factors)}")
     return Fraction(factors[unit])

@@ -1,4 +1,4 @@
-"""Match the columns of a sheet to those of a layout, and pass over none that may matter."""
+"""The match between a sheet's columns and a layout's. An unknown one that may matter is refused."""
 
 import re
 from collections import defaultdict
@@ -8,12 +8,13 @@ from functools import cached_property
 
 from qcsp.io.files import quoted
 from qcsp.io.tables.cells import Cell, folded, unit_of
-from qcsp.io.tables.dates import is_date, is_day, time_of_day
+from qcsp.io.tables.dates import is_date, is_day, is_weekday, time_of_day
 from qcsp.io.tables.headers import (
     DATE_WORDS,
     IGNORE,
     PART_WORDS,
     TIME_WORDS,
+    Fits,
     Layout,
     has_word,
     plain,
@@ -23,6 +24,14 @@ from qcsp.model.errors import InputError
 
 _SAMPLE = 50  # distinct cells, by which a column's content is judged
 _OTHER_FACTS = re.compile(r"\bvoy|航次|\bimo\b|\bdraft|\bdraught|weight|\bteus?\b|cut.?off")
+_FACTS = re.compile(
+    r"""\b(service|line|operator|agent|agency|carrier|owner|flag|call\ ?sign|mmsi|code|id|ref|seq
+    |colou?r|terminal|pol|pod|reefers?|iso|size|row|make|model|manufacturer|outreach|swl|height
+    |beam|dwt|gt|reason)\b|(^|(next|last|prev|previous)\ )port$
+    |^(\#|no\.?|nr\.?|op)$|航线|船公司|代理|序号""",
+    re.VERBOSE,
+)
+_ALL_IS_WELL = re.compile(r"ok|confirmed|planned|scheduled|expected|active|available|in service")
 _INFORMAL_TIME = re.compile(
     r"^((mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +(\d|[ap]m)|\d\d?/ ?[012]\d[0-5][05]\b)"
 )
@@ -49,11 +58,20 @@ class Source:
 
     @cached_property
     def holds_days(self) -> bool:
+        if self.holds_weekdays:
+            return True
         return any(map(is_day, self.sample)) and all(map(is_day, filter(is_date, self.sample)))
+
+    @cached_property
+    def holds_weekdays(self) -> bool:
+        return bool(self.sample) and all(map(is_weekday, self.sample))
 
     @cached_property
     def holds_times_of_day(self) -> bool:
         return any(time_of_day(cell, bare=True) is not None for cell in self.sample)
+
+    def fits(self, test: Fits) -> bool:
+        return bool(test(folded(self.header or "").replace("_", " "), self.sample))
 
     def __str__(self) -> str:
         return quoted(self.header) if self.header else f"number {self.index + 1}, with no header,"
@@ -62,18 +80,20 @@ class Source:
 def match_columns(
     sources: list[Source], layout: Layout, assumed: list[str]
 ) -> dict[str, list[Source]]:
-    """The sources of each column: one, or a date and a time, or the parts of an amount."""
+    """Return the sources of each column: one, or a date and a time, or the parts of an amount."""
     named = defaultdict(list)
     for source in sources:
         named[layout.column(source.header)].append(source)
-    ignored, spare = named.pop(IGNORE, []), named.pop(None, [])
+    named.pop(IGNORE, None)
+    spare = named.pop(None, [])
     found = {str(column): rivals for column, rivals in named.items()}
     _reconsider(found, spare, layout)
     _recognise_by_content(found, spare, layout, assumed)
     _pair_dates_and_times(found, spare, layout)
     columns = {column: _choose(column, rivals, layout) for column, rivals in found.items()}
 
-    missing = [group for group in layout.required if columns.keys().isdisjoint(group)]
+    needed = [group for group in layout.required if group[0] not in layout.optional]
+    missing = [group for group in needed if columns.keys().isdisjoint(group)]
     absent = [column for column in layout.other_names if column not in columns]
     for source in spare:
         if missing or any(map(_is_figure, source.sample)):
@@ -86,24 +106,32 @@ def match_columns(
         raise InputError(f"the header has no column {lacks}; it has {headers}{remedy}")
     if layout.matters:
         _refuse_what_may_matter(spare, columns, layout)
-    used = [source for own in columns.values() for source in own]
-    if extra := [s for s in sources if s.header and s not in used and s not in ignored]:
-        assumed.append(f"these columns are not needed: {', '.join(map(str, extra))}")
     return columns
 
 
+def is_harmless(header: str | None, cells: list[Cell], layout: Layout) -> bool:
+    """Whether a column is known to have no bearing on a plan, as "Service" has none."""
+    text = folded(header or "").replace("_", " ")
+    if layout.column(header) == IGNORE or all(
+        _ALL_IS_WELL.fullmatch(folded(str(c))) for c in cells
+    ):
+        return True
+    if "weight" in text and not unit_of(header):
+        return False  # It may be a priority.
+    matters = layout.matters and re.search(layout.matters, text, re.VERBOSE)
+    return _is_other_fact(text) or bool(_FACTS.search(text) and not matters)
+
+
 def _reconsider(found: dict[str, list[Source]], spare: list[Source], layout: Layout) -> None:
-    """A column "Op" that names the operator is not the operation, whatever its header suggests."""
-    for column, fits in layout.only_if.items():
-        rivals = found.get(column, [])
-        is_told = any((meaning := layout.meaning(s.header)) and meaning.rank < 0 for s in rivals)
-        cells = [cell for source in rivals for cell in source.sample]
-        if any(map(_is_figure, cells)):  # They may be moves, unless a column has all of those.
-            is_meant = found.keys().isdisjoint(("moves", "work"))
-        else:
-            is_meant = any(plain(source.header) == column for source in rivals)
-        if cells and not (is_told or is_meant or any(map(fits, cells))):
-            spare += found.pop(column)
+    """Set aside the columns whose cells belie their header, as an "Op" that names the operator."""
+    for column, test in layout.only_if.items():
+        for source in list(found.get(column, [])):
+            is_told = (meaning := layout.meaning(source.header)) and meaning.rank < 0
+            if source.sample and not (is_told or source.fits(test)):
+                found[column].remove(source)
+                spare.append(source)
+        if found.get(column) == []:
+            del found[column]
     for source in [s for s in spare if plain(s.header) in layout.completing]:
         beside, column = layout.completing[plain(source.header)]
         if beside in found and column not in found:
@@ -114,16 +142,17 @@ def _reconsider(found: dict[str, list[Source]], spare: list[Source], layout: Lay
 def _recognise_by_content(
     found: dict[str, list[Source]], spare: list[Source], layout: Layout, assumed: list[str]
 ) -> None:
-    """A column "Type" or "Task" that says "Disch" and "Load" gives the operation."""
-    for column, fits in layout.by_content.items():
-        for group in () if column in found else (spare, found.get("task", [])):
-            if fitting := [s for s in group if s.sample and all(map(fits, s.sample))]:
+    """Find columns by their cells, as a "Type" that says "Disch" and "Load" is the operation."""
+    groups = [spare, *(own for c, own in found.items() if c == "task" or layout.adds_up(c))]
+    for column, test in layout.by_content.items():
+        for group in () if column in found else groups:
+            if fitting := [source for source in group if source.sample and source.fits(test)]:
                 group.remove(fitting[0])
                 found[column] = fitting[:1]
                 assumed.append(f"the column {fitting[0]} gives the {column.replace('_', ' ')}")
                 break
-    if found.get("task") == []:
-        del found["task"]
+    for column in [column for column, own in found.items() if not own]:
+        del found[column]
 
 
 def _pair_dates_and_times(
@@ -135,6 +164,11 @@ def _pair_dates_and_times(
         for s in spare
         if plain(s.header) in ("", "lt", *TIME_WORDS.split()) and s.holds_times_of_day
     ]
+    if len(days := found.get("date", [])) > 1 and (
+        dates := [s for s in days if not s.holds_weekdays]
+    ):
+        spare += [source for source in days if source not in dates]
+        found["date"] = dates
     if len(found.get("date", [])) > 1:
         spare += (days := found.pop("date"))
         loose += days
@@ -161,6 +195,8 @@ def _choose(column: str, rivals: list[Source], layout: Layout) -> list[Source]:
         day, time = sorted(rivals, key=lambda source: not source.holds_days)
         if day.holds_days and time.holds_times_of_day and not time.holds_days:
             return [day, time]
+    if kind == "label":
+        return [min(rivals, key=ranks.__getitem__)]
     if kind == "amount":
         parts = [source for source in rivals if has_word(source.header, PART_WORDS)]
         if len({folded(str(source.header)) for source in parts}) == len(rivals):
@@ -210,15 +246,15 @@ def _refuse_what_may_matter(
             raise _unknown_meaning(source, source.sample[0])
         if not moments and layout.wanted_times[0] and _holds_informal_times(source):
             raise _unknown_meaning(source, source.sample[0])
-        for cell in () if _is_harmless(header) else source.sample:
+        for cell in () if _is_other_fact(header) else source.sample:
             if (suggests and _is_figure(cell)) or (lacks_times and _is_moment(cell)):
                 raise _unknown_meaning(source, cell)
 
 
 def _holds_informal_times(source: Source) -> bool:
-    """Such as "Mon 0600-1800" or "14/0600", which are no dates that can be read."""
+    """Whether a column holds such times as "Mon 0600-1800" or "14/0600"."""
     fits = [_INFORMAL_TIME.search(folded(str(cell))) for cell in source.sample]
-    return bool(fits) and all(fits) and not _is_harmless(folded(source.header or ""))
+    return bool(fits) and all(fits) and not _is_other_fact(folded(source.header or ""))
 
 
 def _unknown_meaning(source: Source, cell: Cell) -> InputError:
@@ -234,8 +270,8 @@ def _unknown_meaning(source: Source, cell: Cell) -> InputError:
     )
 
 
-def _is_harmless(header: str) -> bool:
-    """As "Arrival draft" and "Last updated" are, but not "Updated ETA"."""
+def _is_other_fact(header: str) -> bool:
+    """Whether a header is one like "Arrival draft" or "Last updated", and unlike "Updated ETA"."""
     rest = without(header, f"{_RECORD_KEEPING} {DATE_WORDS} {TIME_WORDS} last on at of year")
     dates_the_record = has_word(header, _RECORD_KEEPING) and not rest
     return dates_the_record or bool(_OTHER_FACTS.search(header))
@@ -248,7 +284,7 @@ def _is_figure(cell: Cell) -> bool:
 
 
 def _is_moment(cell: Cell) -> bool:
-    """A voyage may be numbered 0412, so only what is plainly a date or a time counts."""
+    """Whether a cell is plainly a date or a time. 0412 is not, as it may number a voyage."""
     if is_date(cell) or ":" not in str(cell):
         return is_date(cell)
     is_remark = _OUT_OF_USE.search(folded(str(cell))) and re.search(r"\d:\d\d", str(cell))

@@ -47,13 +47,13 @@ _MONTHS = (  # in English, Spanish, French, German, Dutch, Portuguese and Italia
     "december diciembre decembre dezember dezembro dicembre",
 )
 _WEEKDAY_NAMES = (  # patterns for folded text
-    "mon[a-z]*|lunes|lundi|maandag|lunedi|(?:星期|周)一",
-    "tue[a-z]*|martes|mardi|dienstag|dinsdag|martedi|(?:星期|周)二",
-    "wed[a-z]*|miercoles|mercredi|mittwoch|woensdag|mercoledi|(?:星期|周)三",
-    "thu[a-z]*|jueves|jeudi|donnerstag|donderdag|giovedi|(?:星期|周)四",
-    "fri[a-z]*|viernes|vendredi|freitag|vrijdag|venerdi|(?:星期|周)五",
-    "sat[a-z]*|sabado|samedi|samstag|zaterdag|sabato|(?:星期|周)六",
-    "sun[a-z]*|domingo|dimanche|sonntag|zondag|domenica|(?:星期|周)[日天]",
+    "mon(?:days?|tag)?|lunes|lundi|maandag|lunedi|(?:星期|周)一",
+    "tue(?:s|sdays?)?|martes|mardi|dienstag|dinsdag|martedi|(?:星期|周)二",
+    "wed(?:s|nesdays?)?|miercoles|mercredi|mittwoch|woensdag|mercoledi|(?:星期|周)三",
+    "thu(?:r|rs|rsdays?)?|jueves|jeudi|donnerstag|donderdag|giovedi|(?:星期|周)四",
+    "fri(?:days?)?|viernes|vendredi|freitag|vrijdag|venerdi|(?:星期|周)五",
+    "sat(?:urdays?)?|sabado|samedi|samstag|zaterdag|sabato|(?:星期|周)六",
+    "sun(?:days?)?|domingo|dimanche|sonntag|zondag|domenica|(?:星期|周)[日天]",
 )
 _WEEKDAY = rf"(?<![a-z])(?:{'|'.join(_WEEKDAY_NAMES)})(?![a-z])\.?"
 _WEEKDAY_RANGE = re.compile(
@@ -171,7 +171,8 @@ def time_of_day(cell: Cell, *, bare: bool = False) -> timedelta | None:
     if isinstance(cell, float) and not cell.is_integer():
         return cell * DAY if bare and 0 < cell < 1 else None
     text = _plain_text(cell)
-    is_marked = len(text) == 4 and (text.startswith("0") or as_text(cell)[-1].isalpha())  # 1400 hrs
+    has_words = as_text(cell)[-1:].isalpha() or weekdays_in(cell)  # "1400 hrs", "Tue 1400"
+    is_marked = len(text) == 4 and (text.startswith("0") or has_words)
     if re.fullmatch(r"[\d.,]+", text) and not (bare or (is_marked and text.isdecimal())):
         return None
     with suppress(ValueError):
@@ -194,9 +195,18 @@ def weekdays_in(cell: Cell) -> list[int]:
     return list(dict.fromkeys(days))
 
 
-def without_weekdays(text: str) -> str:
-    """Return the folded text less its weekdays, so that "Mon-Fri 12:00" gives "12:00"."""
-    return _WEEKDAY_RANGE.sub(" ", folded(text)).strip()
+def is_weekday(cell: Cell) -> bool:
+    """Whether the cell names weekdays and nothing else."""
+    return bool(weekdays_in(cell)) and not _WEEKDAY_RANGE.sub("", folded(str(cell))).strip()
+
+
+def with_weekdays_listed(text: str) -> str:
+    """Return folded text with its weekdays between spaces: "Fri-Sun," gives "fri sat sun"."""
+
+    def listed(match: re.Match[str]) -> str:
+        return f" {' '.join(WEEKDAYS[day] for day in weekdays_in(match[0]))} ".lower()
+
+    return _WEEKDAY_RANGE.sub(listed, folded(text)).strip()
 
 
 def could_be_hhmm(cell: Cell) -> bool:

@@ -1,4 +1,4 @@
-"""Tell from a header which column it names."""
+"""Headers: which column each one names, and where a table's header lies in its sheet."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -19,7 +19,9 @@ from qcsp.io.tables.cells import (
 )
 from qcsp.io.tables.sheets import NumberedRows
 
-Kind = Literal["moment", "duration", "distance", "amount"]
+Kind = Literal["moment", "duration", "distance", "amount", "label"]
+Fits = Callable[[str, list[Cell]], object]
+"""Tells from a folded header and a sample of the cells under it whether they fit a column."""
 
 IGNORE = "ignore"
 DATE_WORDS = "date day dt fecha datum data dia jour tag 日期"
@@ -64,31 +66,38 @@ class Layout:
         subject: What its rows are about, for messages.
         other_names: Its columns, each with its other names between spaces.
         required: Groups of columns. A table needs one from each, and the very first names its rows.
+        optional: Those of the groups, each by its first column, that only help to find a header.
         kinds: What some columns hold. A moment may stand in two columns, as a date and a time;
-            an amount may stand in several that add up.
+            an amount may stand in several that add up; of several labels the first is taken.
         fillers: Words that a header may have without a change of meaning, in the order in which
             they are tried without.
-        matters: A pattern for headers whose numbers or times must not be passed over.
+        matters: A pattern for headers whose numbers or times must not be passed over. Only a
+            layout that has one warns of what is not read; any other just mentions it.
         wanted_times: Groups of columns. While one is lacking, no dates may be passed over.
-        by_content: Columns that are known by what each of their cells holds, whatever the header.
-        only_if: Columns that are some other one after all, unless a cell of theirs fits.
+        by_content: Columns that are known by their cells, under a header that is not known.
+        only_if: Columns whose header is not enough to go by, as their cells must fit too.
         completing: Headers that name a column only beside another, as (that other, the column).
         words_matter: A pattern for headers whose words must not be passed over either.
+        open_ended: Returns the column for a header that no list can hold, such as "data.kw".
         told: What the user says that headers mean: a column, perhaps with a unit, or "ignore".
+        names: Texts that are known to be names, even if they look like "Total", "-" or "#N/A".
     """
 
     subject: str
     other_names: Mapping[str, str]
     required: tuple[tuple[str, ...], ...]
     kinds: Mapping[str, Kind] = field(default_factory=dict)
+    optional: tuple[str, ...] = ()
     fillers: tuple[str, ...] = ()
     matters: str | None = None
     wanted_times: tuple[tuple[str, ...], ...] = ()
-    by_content: Mapping[str, Callable[[Cell], object]] = field(default_factory=dict)
-    only_if: Mapping[str, Callable[[Cell], object]] = field(default_factory=dict)
+    by_content: Mapping[str, Fits] = field(default_factory=dict)
+    only_if: Mapping[str, Fits] = field(default_factory=dict)
     completing: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     words_matter: str | None = None
+    open_ended: Callable[[str, str | None], str | None] = lambda header, told: None
     told: Mapping[str, str] = field(default_factory=dict)
+    names: frozenset[str] = frozenset()
 
     @property
     def name_column(self) -> str:
@@ -99,12 +108,16 @@ class Layout:
         return column == "work" or self.kinds.get(column or "") == "amount"
 
     def telling(self, told: Mapping[str, str]) -> "Layout":
-        """The layout with those of the user's meanings that it has a column for."""
-        own = {h: m for h, m in told.items() if plain(m) == IGNORE or self.column(m)}
+        """Return the layout with those of the user's meanings that it has a column for."""
+        own = {
+            header: meant
+            for header, meant in told.items()
+            if plain(meant) == IGNORE or self.column(meant) or self.open_ended(header, meant)
+        }
         return replace(self, told=own) if own else self
 
     def column(self, header: Cell) -> str | None:
-        """The column that a header names, such as "first_bay" for "First Bay"."""
+        """Return the column that a header names, such as "first_bay" for "First Bay"."""
         return meaning.column if (meaning := self.meaning(header)) else None
 
     def meaning(self, header: Cell) -> Meaning | None:
@@ -117,7 +130,7 @@ class Layout:
         return seen[header]
 
     def missing(self, row: list[Cell]) -> list[str]:
-        """The required columns that the row would lack as a header."""
+        """Return the groups of required columns that the row would lack as a header."""
         found = set(map(self.column, row))
         return [" or ".join(group[:2]) for group in self.required if found.isdisjoint(group)]
 
@@ -140,11 +153,15 @@ class Layout:
     def _as_told(self, header: str) -> Meaning | None:
         for written, meant in self.told.items():
             if is_called(header, written):
+                if column := self.open_ended(header, meant):
+                    return Meaning(column, -1, None)
                 meaning = self._as_written(meant) or Meaning(IGNORE, 0, None)
                 return Meaning(meaning.column, -1, meaning.unit or unit_of(header))
         return None
 
     def _as_written(self, header: str) -> Meaning | None:
+        if column := self.open_ended(header, None):
+            return Meaning(column, 0, None)
         text = folded(re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", header))  # ArrivalDate
         found = next(filter(None, map(self._look_up, dict.fromkeys(_wordings(text)))), None)
         if found is None:
@@ -176,7 +193,7 @@ class Layout:
 
 
 def plain(header: Cell) -> str:
-    """The header without case, accents, spacing, punctuation or a remark in brackets."""
+    """Return the header without case, accents, spacing, punctuation or a remark in brackets."""
     return without(BRACKETS.sub("", folded(header)), "") if isinstance(header, str) else ""
 
 
@@ -191,7 +208,7 @@ def has_word(header: Cell, words: str) -> bool:
 
 
 def _wordings(text: str) -> Iterator[str]:
-    """The whole header, then without its remarks, then each language of "船舶 Vessel"."""
+    """Yield the whole header, then without its remarks, then each language of "船舶 Vessel"."""
     yield text
     yield (bare := BRACKETS.sub(" ", text))
     if not bare.isascii():
@@ -203,7 +220,7 @@ def _wordings(text: str) -> Iterator[str]:
 
 @lru_cache(maxsize=1024)
 def without(text: str, words: str) -> str:
-    """The letters and digits of a folded text, less some words."""
+    """Return the letters and digits of a folded text, less some words."""
     unwanted = words.split()
     if not text.isascii():  # Chinese has no spaces between its words.
         for word in unwanted:
@@ -227,7 +244,7 @@ class Header(NamedTuple):
 
 
 def find_header(top: NumberedRows, layout: Layout) -> Header:
-    """The row that names the most required columns, with the rows that belong to it."""
+    """Return the row that names the most required columns, with the rows that belong to it."""
     if not top:
         return Header(range(1, 1), [])
     worded = [number for number, cells in top.items() if _is_worded(cells)] or list(top)
@@ -242,12 +259,12 @@ def find_header(top: NumberedRows, layout: Layout) -> Header:
 
 
 def _is_worded(cells: list[Cell]) -> bool:
-    """Not a row of data, which is mostly numbers, and would be slow to look up."""
+    """Whether a row has words. Rows of bare numbers are no headers, and are slow to look up."""
     return any(isinstance(cell, str) and cell[:1].isalpha() for cell in cells)
 
 
 def _continues(cells: list[Cell], header: list[Cell], layout: Layout) -> bool:
-    """As a row of units does, or of "Date" and "Time": no name and no number."""
+    """Whether a row continues the header above it, as units do, or "Date" and "Time"."""
     for above, cell in zip(header, cells, strict=False):
         is_name = plain(cell) and not (layout.column(cell) or layout.column(f"{above} {cell}"))
         if is_name and layout.column(above) == layout.name_column:
@@ -260,7 +277,7 @@ def _continues(cells: list[Cell], header: list[Cell], layout: Layout) -> bool:
 
 
 def _groups(cells: list[Cell], header: list[Cell], layout: Layout) -> bool:
-    """As "Discharge" does above "Deck" and "Hold", and a title does not."""
+    """Whether a row groups the header below it, as "Discharge" does "Deck" and "Hold"."""
     start = next(index for index, cell in enumerate(header) if cell is not None)
     return any(map(layout.column, cells[start + 1 :])) and _has_no_number(cells)
 
@@ -299,7 +316,7 @@ def _texts(block: list[list[Cell]], main: int, layout: Layout) -> list[str | Non
 
 
 def _joined(labels: list[str], own: list[str], layout: Layout) -> str | None:
-    """A column's labels as one header: all of them, or else one that is this column's alone."""
+    """Return a column's labels as one header: all of them, or else one that it does not share."""
     if len(labels := list(dict.fromkeys(labels))) < 2:
         return labels[0] if labels else None
     is_unit = unit_named(labels[-1]) and own[1:]

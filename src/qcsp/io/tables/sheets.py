@@ -1,4 +1,4 @@
-"""Rows of cells, out of CSV text or an xlsx workbook."""
+"""Sheets: the rows of cells in CSV text or in an xlsx workbook."""
 
 import csv
 import io
@@ -24,11 +24,16 @@ FORMULA_START = rf"'*(?:[=+\-@]|{ERROR_CODES})"
 """Text that a spreadsheet would not keep as text."""
 
 NumberedRows = dict[int, list[Cell]]
-"""By row number, without the empty ones."""
+"""The rows that are not empty, by their numbers."""
 
 
 class Sheet:
-    """A grid of cells: a CSV file, with its separator, or a sheet of a workbook, with its name."""
+    """A grid of cells: a CSV file, with its separator, or a sheet of a workbook, with its name.
+
+    Attributes:
+        merges: Its merged cells.
+        settings_rows: The numbers of the rows above its table that were read as settings.
+    """
 
     hidden = False
 
@@ -37,6 +42,7 @@ class Sheet:
     ) -> None:
         self.rows, self.name, self.separator = rows, name, separator
         self.merges: list[Merge] = []
+        self.settings_rows: set[int] = set()
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[Cell]], name: str | None = None) -> "Sheet":
@@ -57,6 +63,7 @@ class _Worksheet(Sheet):
     def __init__(self, book: "Workbook", name: str) -> None:
         self._book, self.name, self.separator = book, name, None
         self._title, self.hidden, self.merges = name, book.hidden[name], []
+        self.settings_rows = set()
 
     @cached_property
     def rows(self) -> NumberedRows:  # type: ignore[override]
@@ -83,7 +90,7 @@ def workbook_sheets(data: bytes) -> list[Sheet]:
 
 
 def csv_rows(text: str, separator: str, *, strict: bool) -> Iterator[list[Cell]]:
-    """If `strict`, a stray quote is an error: it could swallow the rows that follow."""
+    """Yield the rows of CSV text. If `strict`, a stray quote, which may hide rows, is an error."""
     reader = csv.reader(
         io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict
     )
@@ -91,7 +98,7 @@ def csv_rows(text: str, separator: str, *, strict: bool) -> Iterator[list[Cell]]
     try:
         for row in reader:
             done += 1
-            yield [_csv_cell(tidy(cell)) for cell in row[:MAX_COLUMNS]]
+            yield [_csv_cell(tidy(cell)) for cell in _narrowed(row)]
     except csv.Error as error:
         if strict:
             raise InputError(f"row {done + 1}: check its quote marks ({error})") from None
@@ -107,7 +114,7 @@ def csv_sheet(text: str, separator: str) -> Sheet:
 
 
 def _csv_cell(text: str) -> Cell:
-    """The text without the marks that stop a spreadsheet from changing it."""
+    """Return the text without the marks that stop a spreadsheet from changing it."""
     if not text.startswith(("'", "=", "#")):
         return text or None
     if re.fullmatch(ERROR_CODES, text):
@@ -119,7 +126,13 @@ def _csv_cell(text: str) -> Cell:
 
 def _dense(row: tuple[int, dict[int, Cell]]) -> tuple[int, list[Cell]]:
     number, cells = row
-    return number, [cells.get(i) for i in range(min(max(cells, default=-1) + 1, MAX_COLUMNS))]
+    near = [cells.get(i) for i in range(min(max(cells, default=-1) + 1, MAX_COLUMNS))]
+    return number, _narrowed(near + [cell for i, cell in cells.items() if i >= MAX_COLUMNS])
+
+
+def _narrowed(row: list[Cell]) -> list[Cell]:
+    """Return the row with only one cell past the last column, so that it is seen to be unread."""
+    return row[:MAX_COLUMNS] + [cell for cell in row[MAX_COLUMNS:] if cell not in (None, "")][:1]
 
 
 def _filled(rows: Iterable[tuple[int, list[Cell]]]) -> NumberedRows:

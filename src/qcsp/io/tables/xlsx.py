@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from typing import IO, Any, NamedTuple
 
 from openpyxl.reader.excel import ExcelReader
-from openpyxl.styles.numbers import BUILTIN_FORMATS_MAX_SIZE
+from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
 from openpyxl.styles.stylesheet import apply_stylesheet
 from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
@@ -22,6 +22,7 @@ from qcsp.model.errors import InputError
 MAX_UNZIPPED_BYTES = 64 * 2**20  # of each part that is read
 
 _LEAST_TOP, _MOST_TOP, _ALL_TOPS = 2**13, 2**16, 2**20  # bytes of XML in which to seek headers
+_EAST_ASIAN_DATES = {*range(27, 37), *range(50, 59)}  # built-in formats: ECMA-376, 18.8.30
 _UNCALCULATED = Faulty(
     "its formula was never calculated; open the workbook in a spreadsheet program and save it"
 )
@@ -53,16 +54,26 @@ class Workbook:
                 if link.target in reader.valid_files and "chartsheet" not in link.Type
             ]
             settings = reader.archive.read(reader.parser.workbook_part_name)
+        if b"purl.oclc.org/ooxml/" in settings and not sheets:
+            raise InputError("it is in Strict Open XML; save it as a plain Excel workbook (.xlsx)")
         if not sheets:
             raise InputError("the workbook has no sheet of cells")
         self._parts = {sheet.name: part for sheet, part in sheets}
         self.hidden = {sheet.name: sheet.state not in (None, "visible") for sheet, _ in sheets}
         # A program that cannot calculate stores 0 for each formula, and sets this flag.
         self._is_stale = re.search(rb"fullCalcOnLoad=.(1|true)", settings) is not None
-        self._digits = _padded_styles(reader.wb)
+        formats = _number_formats(reader.wb)
+        # These styles show 2 as 02, or 620 as 0620 or 06:20.
+        self._digits = {i: f.count("0") for i, f in formats if re.fullmatch(r'00[\\":]*0*', f)}
+        self._percentages = {index for index, form in formats if form.endswith("0%")}
+        self._dates = set(reader.wb._date_formats) | {
+            i
+            for i, style in enumerate(reader.wb._cell_styles)
+            if style.numFmtId in _EAST_ASIAN_DATES
+        }
 
     def top(self, name: str) -> list[tuple[int, dict[int, Cell]]]:
-        """The first rows of a sheet: enough to find a header, however long or wide it is."""
+        """Return the first rows of a sheet: enough to find a header, however long or wide it is."""
         rows = []
         size = max(_LEAST_TOP, min(_MOST_TOP, _ALL_TOPS // len(self._parts)))
         with _as_input_errors(), self._reader.archive.open(self._parts[name]) as part:
@@ -73,7 +84,7 @@ class Workbook:
         return rows
 
     def rows(self, name: str, merges: list[Merge]) -> Generator[tuple[int, dict[int, Cell]]]:
-        """Each row's number, and its cells by column index. At the end it fills in `merges`."""
+        """Yield each row's number and its cells by column index, and then fill in `merges`."""
         self._refuse_oversize(self._parts[name])
         with _as_input_errors(), self._reader.archive.open(self._parts[name]) as part:
             parser = self._parser(part)
@@ -90,9 +101,7 @@ class Workbook:
 
     def _parser(self, source: IO[bytes]) -> "_Parser":
         book, strings = self._reader.wb, self._reader.shared_strings
-        return _Parser(
-            source, strings, True, book.epoch, book._date_formats, book._timedelta_formats
-        )
+        return _Parser(source, strings, True, book.epoch, self._dates, book._timedelta_formats)
 
     def _rows(self, parser: "_Parser") -> Iterator[tuple[int, dict[int, Cell]]]:
         for number, cells in parser.parse():
@@ -110,11 +119,13 @@ class Workbook:
             return tidy(value) or None
         if type(value) is int and cell["style_id"] in self._digits:
             return str(value).zfill(self._digits[cell["style_id"]])
+        if type(value) in (int, float) and cell["style_id"] in self._percentages:
+            return f"{100 * value:g}%"
         return value
 
 
 class _Parser(WorkSheetParser):
-    """Also gives, as "saved", the text of a formula's result; None for any other cell."""
+    """A parser that also gives the text of a formula's result, under the key "saved"."""
 
     def parse_cell(self, element: Any) -> dict[str, Any]:
         is_formula = element.find(FORMULA_TAG) is not None
@@ -122,15 +133,10 @@ class _Parser(WorkSheetParser):
         return super().parse_cell(element) | {"saved": saved}
 
 
-def _padded_styles(book: Any) -> dict[int, int]:
-    """The styles that show 2 as 02, or 620 as 0620 or 06:20, with their numbers of digits."""
-    digits = {}
-    for index, style in enumerate(book._cell_styles):
-        if 0 <= (own := style.numFmtId - BUILTIN_FORMATS_MAX_SIZE) < len(book._number_formats):
-            form = book._number_formats[own]
-            if re.fullmatch(r'00[\\":]*0*', form):
-                digits[index] = form.count("0")
-    return digits
+def _number_formats(book: Any) -> list[tuple[int, str]]:
+    """Return the index of each style, with its number format."""
+    forms = BUILTIN_FORMATS | dict(enumerate(book._number_formats, BUILTIN_FORMATS_MAX_SIZE))
+    return [(index, forms.get(style.numFmtId, "")) for index, style in enumerate(book._cell_styles)]
 
 
 @contextmanager

@@ -1,22 +1,49 @@
-"""Where a vessel lies, from positions and lengths in bays or in metres."""
+"""Where a vessel lies along the quay, and where its listed bays lie along the vessel."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
+from math import ceil, floor
 from typing import Literal, NamedTuple
 
 from qcsp.io.files import WARNING, quoted
 from qcsp.io.hatches import hatch_numbers, hatch_places, overlapping_bays
 from qcsp.io.options import BayNumbers
 from qcsp.io.tables import cells
-from qcsp.io.tables.cells import folded
+from qcsp.io.tables.cells import Cell, folded
 from qcsp.io.tables.table import Row, Table, agreed
-from qcsp.io.workbook.schema import LEVELS, SIDES
-from qcsp.io.workbook.settings import Ruler, bays_or_metres
+from qcsp.io.workbook.calls import Calls, agreement
+from qcsp.io.workbook.schema import BAYS, BOXES, EXTENTS, LEVELS, SIDES, STARTS
+from qcsp.io.workbook.units import Ruler, bays_or_metres, stretch_in
 from qcsp.model.errors import InputError, whole_number
 from qcsp.model.validation import MAX_BAYS
+
+
+class Berth(NamedTuple):
+    """A vessel's place.
+
+    Attributes:
+        first_bay: The bay of the quay at its left end.
+        length: Its length in bays, if the table gives one.
+        side_to: Its side to the quay, if the table gives one.
+        bow: The number of bays that its length has ahead of the hatches.
+        ends: How far its hull's ends are from the left end of the quay, in bays, if both are known.
+        positions: Its lowest and highest first bay, if the plan is to choose.
+        preferred_bay: The first bay that it would like best.
+        is_open_ended: Whether its positions reach to the right end of the quay, wherever that is.
+    """
+
+    first_bay: int
+    length: int | None
+    side_to: str | None = None
+    bow: int = 0
+    ends: tuple[Fraction, Fraction] = (Fraction(), Fraction())
+    positions: tuple[int, int] | None = None
+    preferred_bay: int | None = None
+    is_open_ended: bool = False
+
 
 # The bays that a table of vessels lists: plain numbers along the quay, or the ships' own.
 
@@ -37,7 +64,7 @@ class Bay(NamedTuple):
 
 @dataclass(frozen=True)
 class Numbering:
-    """How a table numbers bays. "hatch" is 1, 2, 3 from the bow."""
+    """How a table numbers bays: along the quay, as the ship does, or as hatches from the bow."""
 
     kind: Literal["plain", "ship", "hatch"]
     column: str
@@ -46,10 +73,16 @@ class Numbering:
     def label(self, number: int) -> str:
         return f"{number:02}" if self.kind == "ship" else str(number)
 
+    def hatches(self, berth: Berth) -> list[int]:
+        """Return the numbers that a vessel's hatches may have. Its bow and its stern have none."""
+        count = max(1, (berth.length or 1) - 2 * berth.bow)
+        first = 1 + (berth.bow if self.kind == "plain" and count < (berth.length or 1) else 0)
+        return [4 * n - 2 if self.kind == "ship" else n for n in range(first, first + count)]
+
     def lay_out(
         self, listed: Iterable[int], length: int | None, side_to: str | None, bow: int
     ) -> tuple[dict[int, int], tuple[str, ...]]:
-        """The vessel's bay for each of a ship's numbers, and the name of each of its bays."""
+        """Return the vessel's bay for each of a ship's numbers, and the names of its bays."""
         if self.kind == "ship":
             hatches = hatch_numbers(set(listed))
             places = hatch_places(hatches.values(), length, bow=bow)
@@ -66,10 +99,12 @@ class Numbering:
 
 
 def read_numbering(
-    table: Table, calls: Mapping[str, list[Row]], stated: BayNumbers | None, assumed: list[str]
+    table: Table, calls: Calls, stated: BayNumbers | None, assumed: list[str]
 ) -> Numbering:
-    columns = [column for column in ("bay", "ship_bay", "hatch") if column in table.headers]
-    column = next((column for column in columns if column in table.used), columns[0])
+    column = next((column for column in BAYS if column in table.used), None)
+    if column is None:  # Every split is an estimate. A ship with a real length has real hatches.
+        is_real = table.used & {"loa", "bow"} or {*table.units.values()} & {"metres", "feet"}
+        return Numbering(stated or ("ship" if is_real else "plain"), "bay", {})
     if stated == "ship" and "ship_bay" in table.used:
         column = "ship_bay"
     bays = {row.place: _bay(table, row, column) for row, _ in table.cells(column)}
@@ -81,7 +116,14 @@ def read_numbering(
         name: {bays[row.place].number for row in rows if row.place in bays}
         for name, rows in calls.items()
     }
-    if stated or column == "ship_bay":
+    if (
+        stated
+        or column == "ship_bay"
+        or (
+            table.used.intersection(BOXES[1:])
+            and not any(map(overlapping_bays, by_vessel.values()))
+        )
+    ):
         return Numbering(stated or "ship", column, bays)
 
     misfit = next((name for name, own in by_vessel.items() if overlapping_bays(own)), None)
@@ -112,7 +154,7 @@ def read_numbering(
 
 
 def _look_like_a_ships(bays: set[int]) -> bool:
-    """As 2, 6 do, or 1, 3, 5, or 1, 4, 8, 12."""
+    """Whether bays look like a ship's own, as 2, 6 do, or 1, 3, 5, or 1, 4, 8, 12."""
     evens = {bay for bay in bays if bay % 2 == 0}
     if overlapping_bays(bays):
         return False
@@ -132,22 +174,24 @@ def _bay(table: Table, row: Row, column: str) -> Bay:
     return Bay(number, level, match["first"].startswith("0") or first != last)
 
 
-# Each in order of precedence.
-_STARTS = ("first_bay", "position", "bow")
-_EXTENTS = ("length", "last_bay", "position_to", "stern", "loa")
+# Where each vessel lies, or may lie.
+
+
 _MARKS = ("position", "position_to", "bow", "stern")
 _LENGTHS = ("length", "loa")
-_USUAL_UNITS = {"first_bay": "bays", "last_bay": "bays", "loa": "metres", "bow": "metres"}
+_USUAL_UNITS = {"first_bay": "bays", "last_bay": "bays"}
 _LONGEST_SHIP, _LONGEST_QUAY = 50, 150  # in bays; a larger number may well be metres
+_LONGEST_HULL = 460  # metres
+_TOUCHING = Fraction(1, 30)  # of a bay: hulls that overlap by less do so only by rounding
+_MOST_NEIGHBOURS, _MOST_CLASHES = 100, 10
 
 
-class Berth(NamedTuple):
-    """A vessel's place. `bow` is the number of bays that its length has ahead of the hatches."""
+class Stay(NamedTuple):
+    """When a vessel arrives and is due, and how long its work would take one crane."""
 
-    first_bay: int
-    length: int | None
-    side_to: str | None
-    bow: int
+    arrival: int
+    due: int | None
+    work: int
 
 
 @dataclass(frozen=True)
@@ -159,15 +203,23 @@ class Berths:
     units: Mapping[str, str]  # of the columns that are read
     has_sides: bool
 
-    def of(self, name: str, rows: list[Row], remedy: str) -> Berth:
+    def of(self, name: str, rows: list[Row]) -> Berth:
+        remedy = agreement(name)
         found = {column: agreed(rows, column, self._in_bays, remedy) for column in self.units}
         given = {column: value for column, value in found.items() if value is not None}
         side_to = agreed(rows, "side_to", SIDES.in_row, remedy) if self.has_sides else None
-        start = next((column for column in _STARTS if column in given), None)
-        extent = next((column for column in _EXTENTS if column in given), None)
+        start = next((column for column in STARTS if column in given), None)
+        extent = next((column for column in EXTENTS if column in given), None)
+        if start is None and extent and given.keys() <= set(_LENGTHS):
+            bow = int(self.units[extent] != "bays")
+            return self._free(name, rows, given[extent])._replace(side_to=side_to, bow=bow)
         if start is None or (start == "bow" and "stern" not in given):
-            lacks = "stern" if start else next(c for c in _STARTS if c in self.table.headers)
-            raise InputError(f"{rows[0].place}: vessel {name!r} has no {lacks}; fill it in")
+            columns = [column for column in STARTS if column in self.table.headers]
+            lacks = "stern" if start else [*columns, "first_bay or position"][0]
+            raise InputError(
+                f"{rows[0].place}: vessel {name!r} has no {lacks}; "
+                "fill it in, or give just its length to let the plan choose"
+            )
         if start == "bow":
             extent = "stern"
             side_to = side_to or ("port" if given["bow"] < given["stern"] else "starboard")
@@ -181,9 +233,56 @@ class Berths:
         # Each end goes to the nearest edge of a bay, so that no two vessels overlap by rounding.
         first_bay = whole_number(f"{rows[0].place}, {start}", round(left) + 1, 1, MAX_BAYS)
         if extent is None:
-            return Berth(first_bay, None, side_to, bow=0)
+            return Berth(first_bay, None, side_to)
+        if given.get("loa", 0) > right - left + 1:
+            self.ruler.assumed.append(
+                f"{WARNING}{rows[0].place}: vessel {name!r} is {self.ruler.show(given['loa'])} "
+                f"long, but its berth is only {self.ruler.show(right - left)}"
+            )
         length = max(1, round(right) - round(left))
-        return Berth(first_bay, length, side_to, bow=int(self.units[extent] != "bays"))
+        return Berth(first_bay, length, side_to, int(self.units[extent] != "bays"), (left, right))
+
+    def _free(self, name: str, rows: list[Row], hull: Fraction) -> Berth:
+        """Return the berth of a vessel that may lie anywhere in its stretch of the quay."""
+        remedy, length = agreement(name), ceil(hull - _TOUCHING)
+        left, right = agreed(rows, "range", self._stretch, remedy) or [
+            agreed(rows, column, self._edge, remedy) for column in ("range_from", "range_to")
+        ]
+        preferred = agreed(rows, "preferred_bay", self._edge, remedy)
+        if preferred is None:
+            preferred = agreed(rows, "preferred_position", self._edge, remedy)
+        preferred_bay = None if preferred is None else round(preferred) + 1
+        low = max(1, ceil((left or 0) - _TOUCHING) + 1)
+        if right is None:
+            high = max(low, min(preferred_bay or 0, MAX_BAYS))
+        elif right - (left or 0) < hull - _TOUCHING:
+            raise InputError(
+                f"{rows[0].place}: vessel {name!r} is {self.ruler.show(hull)} long, but its "
+                f"stretch of the quay is only {self.ruler.show(right - (left or 0))}; widen that"
+            )
+        elif (high := floor(right + _TOUCHING) - length + 1) < low:  # It fits, but only just.
+            low = high = round(left or 0) + 1
+        return Berth(
+            low,
+            length,
+            positions=(low, high),
+            preferred_bay=preferred_bay,
+            is_open_ended=right is None,
+        )
+
+    def _stretch(self, row: Row, column: str) -> Sequence[Fraction | None]:
+        with row.at(column):
+            left, right = stretch_in(row.name(column))
+        return self._edge(row, column, left), self._edge(row, "range_to", right, column)
+
+    def _edge(self, row: Row, column: str, cell: Cell = None, header: str = "") -> Fraction:
+        """Return a mark in bays from the left end. Its unit is by default that of the positions."""
+        with row.at(header := header or column):
+            number, unit = cells.quantity(cell or row.cells[header], self.table.decimal_mark)
+            unit = unit or self.table.units.get(header) or self.ruler.unit
+            if unit != "bays" and column != "preferred_bay":
+                return self.ruler.bays(number, unit)
+            return Fraction(cells.whole(float(number), None) - (column != "range_to"))
 
     def _in_bays(self, row: Row, column: str) -> Fraction:
         number, own_unit = self.table.quantity(row, column)
@@ -201,37 +300,110 @@ class Berths:
 
 
 def read_berths(
-    table: Table,
-    calls: Mapping[str, list[Row]],
-    numbering: Numbering,
-    ruler: Ruler,
-    assumed: list[str],
+    table: Table, calls: Calls, numbering: Numbering, ruler: Ruler, assumed: list[str]
 ) -> Berths:
-    """Settle for each column whether it is in bays or in metres, or refuse the doubt."""
+    """Settle for each column whether it is in bays, metres or feet, or refuse the doubt."""
 
     def is_full(column: str) -> bool:
         return all(any(column in row.cells for row in rows) for rows in calls.values())
 
-    spare = {
+    spare = table.used & {
         *(_MARKS if is_full("first_bay") else ()),
-        *(_EXTENTS[1:] if is_full("length") else ()),
+        *(EXTENTS[1:] if is_full("length") else ()),
     }
-    columns = [column for column in (*_STARTS, *_EXTENTS) if column in table.used - spare]
+    table.pass_over(*spare)
+    for group, meaning in ((STARTS, "position"), (EXTENTS, "length")):
+        if len(rivals := [quoted(table.headers[c]) for c in group if c in table.used]) > 1:
+            assumed.append(f"a vessel's {meaning} is given by {', or else '.join(rivals)}")
+    columns = [column for column in (*STARTS, *EXTENTS) if column in table.used - spare]
     stated = {column: _stated_unit(table, column) or _USUAL_UNITS.get(column) for column in columns}
     units = {column: unit for column, unit in stated.items() if unit}
-    for column in sorted(stated.keys() - units.keys(), key=lambda c: (c == "length", c)):
-        units[column] = _unit_by_neighbours(table, column, units, numbering, ruler)
-        if units[column] != "bays":
-            assumed.append(f"the column {quoted(table.headers[column])} is in metres")
+    for column in sorted(stated.keys() - units.keys(), key=_order_of_settling):
+        is_real = column in ("loa", "bow") or not _is_in_bays(
+            table, column, units, numbering, ruler
+        )
+        units[column] = _metres_or_feet(table, column, units, assumed) if is_real else "bays"
     # Plain bays may have any size, so an LOA says nothing of them until a bay has a length.
-    if "loa" in units and not (_is_to_scale(units, numbering) or ruler.bay_length):
+    has_places = not table.used.isdisjoint(STARTS)
+    if "loa" in units and has_places and not (_is_to_scale(units, numbering) or ruler.bay_length):
         assumed.append(f"{quoted(table.headers['loa'])} is not used without --bay-length")
+        table.pass_over("loa")
         del units["loa"]
     if units.get("position", "bays") != "bays" and "position_to" not in units:
         assumed.append(f"{quoted(table.headers['position'])} is each vessel's left end")
+    if table.headers.keys().isdisjoint(STARTS):
+        assumed.append(f"{WARNING}no column gives first_bay or position, so all berths are free")
+    empty = [] if has_places else [c for c in STARTS if c in table.headers]
+    of_empty = (table.units.get(column) or _USUAL_UNITS.get(column) for column in empty)
+    ruler.unit = next(filter(None, [*of_empty, *map(units.get, columns)]), "bays")
     # Plain bays are not mirrored, so there a "Side" of "North" is just some other fact.
     sides = (SIDES.find(row.cells[column]) for row, column in table.cells("side_to"))
     return Berths(table, ruler, units, has_sides=numbering.kind != "plain" or any(sides))
+
+
+def with_overlaps_shared(
+    berths: Mapping[str, Berth],
+    stays: Mapping[str, Stay],
+    cranes: int,
+    ruler: Ruler,
+    assumed: list[str],
+) -> dict[str, Berth]:
+    """Return the berths, such that hulls which overlap share a bay, however little it is.
+
+    Two vessels that overlap while both are due to be alongside get a warning.
+    """
+    shared, clashes = dict(berths), []
+    order = sorted(
+        (n for n in berths if any(berths[n].ends) and stays[n].work), key=lambda n: stays[n].arrival
+    )
+    for index, first in enumerate(order):
+        arrival, due, work = stays[first]
+        for second in order[index + 1 : index + _MOST_NEIGHBOURS]:
+            if stays[second].arrival >= max(due or 0, arrival + work):
+                break
+            left, right = sorted((first, second), key=lambda name: berths[name].ends)
+            overlap = min(berths[left].ends[1], berths[right].ends[1]) - berths[right].ends[0]
+            if overlap < _TOUCHING:
+                continue
+            reach = berths[right].first_bay - berths[left].first_bay + 1
+            is_widened = reach > (shared[left].length or 0)
+            if is_widened:
+                shared[left] = shared[left]._replace(length=reach)
+            if is_widened or stays[second].arrival < (due or arrival + work / max(cranes, 1)):
+                clashes.append(
+                    f"{WARNING}the berths of {first!r} and {second!r} overlap by "
+                    f"{ruler.show(overlap)}, so {second!r} waits until {first!r} has finished"
+                )
+    assumed += clashes[:_MOST_CLASHES]
+    if clashes[_MOST_CLASHES:]:
+        assumed.append(f"{WARNING}{len(clashes) - _MOST_CLASHES} more pairs of berths overlap")
+    return shared
+
+
+def _order_of_settling(column: str) -> tuple[bool, bool, str]:
+    """Return a key that sorts first the columns which are never in bays, and the length last."""
+    return column not in ("loa", "bow"), column == "length", column
+
+
+def _metres_or_feet(table: Table, column: str, units: Mapping[str, str], assumed: list[str]) -> str:
+    """Return the unit of a column that states none, and that is not in bays."""
+    header = table.headers[column]
+    row = max((row for row, _ in table.cells(column)), key=lambda r: table.quantity(r, column)[0])
+    largest = table.quantity(row, column)[0]
+    is_too_long = column in _LENGTHS and largest > _LONGEST_HULL
+    in_feet = {other for other, unit in units.items() if unit == "feet"}
+    if in_feet and (is_too_long or (column in _MARKS and in_feet.intersection(_MARKS))):
+        unit = "feet"
+    elif in_feet or (is_too_long and column == "loa"):
+        raise InputError(
+            f"{row.place}, {column}: {float(largest):g} could be metres or feet; "
+            f"call the column '{header} (m)' or '{header} (ft)'"
+        )
+    else:
+        unit = "metres"
+    if unit == "feet" or column not in ("loa", "bow"):
+        assumed.append(f"the column {quoted(header)} is in {unit}")
+    return unit
 
 
 def _stated_unit(table: Table, column: str) -> str | None:
@@ -247,9 +419,11 @@ def _is_to_scale(units: Mapping[str, str], numbering: Numbering) -> bool:
     return numbering.kind != "plain" or _has_metre_marks(units)
 
 
-def _unit_by_neighbours(
+def _is_in_bays(
     table: Table, column: str, units: Mapping[str, str], numbering: Numbering, ruler: Ruler
-) -> str:
+) -> bool:
+    """Whether a column that states no unit is in bays, by its numbers and by the other columns."""
+
     def values(column: str) -> dict[str, Fraction]:
         return {row.place: table.quantity(row, column)[0] for row, _ in table.cells(column)}
 
@@ -262,16 +436,16 @@ def _unit_by_neighbours(
             0 if is_to_scale else max((b.number for b in numbering.bays.values()), default=0)
         )
         if own[place] <= max(_LONGEST_SHIP, 2 * highest_bay):
-            return "bays"
+            return True
         if is_to_scale or uses_metres:
-            return "metres"
+            return False
         if own[place] < max(values("first_bay").values(), default=0) <= _LONGEST_QUAY:
-            return "bays"  # The next vessel lies just where it would end.
+            return True  # The next vessel lies just where it would end.
     else:
         uses_metres |= max(values("length").values(), default=0) > _LONGEST_SHIP
         looks_metric = own[place] > _LONGEST_QUAY or min(own.values()) == 0
         if _has_metre_marks(units) or (uses_metres and looks_metric):
-            return "metres"
+            return False
         if not (uses_metres or looks_metric):
-            return "bays"
+            return True
     raise bays_or_metres(f"{place}, {column}", own[place], table.headers[column])

@@ -9,33 +9,27 @@ from typing import Any
 
 from qcsp.generators import spread_cranes
 from qcsp.io.files import at
-from qcsp.io.options import QUAY_OPTIONS, TABLE_OPTIONS, ReadOptions, Settings, flag
+from qcsp.io.options import TABLE_OPTIONS, ReadOptions, Settings, flag
 from qcsp.io.tables.dates import Clock
 from qcsp.io.tables.headers import plain
-from qcsp.io.workbook.cranes import (
-    CraneClock,
-    horizon_of,
-    rail_in,
-    read_cranes,
-    read_outages,
-    rows_by_crane,
-    without_overlaps,
-)
+from qcsp.io.workbook.cranes import read_cranes, read_outages, rows_by_crane
 from qcsp.io.workbook.find_sheets import Fleet, fleet_in_file
-from qcsp.io.workbook.settings import DURATIONS, Ruler
-from qcsp.io.workbook.vessels import DEFAULT_MOVES_PER_HOUR
+from qcsp.io.workbook.periods import PeriodClock, horizon_of, without_overlaps
+from qcsp.io.workbook.shifts import read_shifts
+from qcsp.io.workbook.units import DURATIONS, Ruler
+from qcsp.io.workbook.workloads import DEFAULT_MOVES_PER_HOUR
 from qcsp.model import Crane, InputError, Instance, Quay, TimeOff, Vessel
 from qcsp.model.errors import whole_number
 from qcsp.model.validation import MAX_CRANES
 
 
 def with_options(instance: Instance, options: ReadOptions, assumed: list[str]) -> Instance:
-    """An instance from a file that is complete in itself, with what the options replace."""
+    """Return the instance of a file that is complete in itself, with what the options replace."""
     cranes_file = Path(options.cranes) if isinstance(options.cranes, str | PathLike) else None
     for name in options.given(*TABLE_OPTIONS):
         if not (cranes_file and name in ("date_order", "columns")):
             raise InputError(f"{flag(name)} is for tables, and this file is not one")
-    if not options.given("cranes", "breaks", *QUAY_OPTIONS):
+    if options.given().keys() <= {"encoding"}:
         return instance
     fleet, settings = Fleet(), Settings().under(options)
     if cranes_file:
@@ -47,9 +41,21 @@ def with_options(instance: Instance, options: ReadOptions, assumed: list[str]) -
     equipment = Equipment(fleet, settings, Clock.of(instance, settings.date_order), ruler, assumed)
     quay, cranes = equipment.for_vessels(instance.vessels, instance)
     for name, new in vars(quay).items():
-        if name != "rail" and new != (old := getattr(instance.quay, name)) and old is not None:
-            assumed.append(f"{name} is {new}, in place of the file's {old}")
+        if name == "rail" or (old := getattr(instance.quay, name)) in (new, None, ()):
+            continue
+        is_long = name in ("shifts", "data")
+        assumed.append(
+            f"the file's own {name} are replaced"
+            if is_long
+            else f"{name} is {new}, in place of the file's {old}"
+        )
+    fleet.mention_unread(assumed)
     return replace(instance, quay=quay, cranes=cranes)
+
+
+def furthest_bay(vessel: Vessel) -> int:
+    """Return the highest bay of the quay that a vessel may take up."""
+    return vessel.positions[1] + vessel.length - 1 if vessel.positions else vessel.last_bay
 
 
 def crane_names(fleet: Fleet, settings: Settings) -> list[str]:
@@ -72,14 +78,19 @@ class Equipment:
     def for_vessels(
         self, vessels: Sequence[Vessel], old: Instance | None = None
     ) -> tuple[Quay, tuple[Crane, ...]]:
-        """The quay and the cranes. What is not stated comes from `old`, or else by default."""
-        last_bay = max([1, *(vessel.last_bay for vessel in vessels)])
-        clock = CraneClock(self.clock, horizon_of(vessels), self.assumed)
+        """Return the quay and the cranes. What is not stated is as in `old`, or the default."""
+        last_bay = max([1, *map(furthest_bay, vessels)])
+        clock = PeriodClock(self.clock, horizon_of(vessels), self.assumed)
         cranes = list(old.cranes) if old and self.settings.cranes is None else []
         if self.fleet.table:
+            if isinstance(self.settings.cranes, int):
+                self.assumed.append("the table of cranes replaces the setting cranes")
             with self.fleet.at_file():
                 cranes = read_cranes(self.fleet.table, clock, self.ruler, last_bay)
         fields = self._quay_fields()
+        if self.fleet.shifts or self.settings.shifts:
+            gangs = fields.get("gangs", old and old.quay.gangs)
+            fields["shifts"] = read_shifts(self.fleet.shifts, self.settings.shifts, gangs, clock)
         if self.fleet.table and self.ruler.bay_length and "bay" not in self.fleet.table.used:
             margin = fields.get("safety_margin", (old.quay if old else Quay).safety_margin)
             cranes = self._spaced(cranes, margin + 1)
@@ -103,7 +114,7 @@ class Equipment:
 
     def _quay_fields(self) -> dict[str, Any]:
         settings = self.settings
-        fields = settings.given("gangs")
+        fields = settings.given("gangs", "data")
         for name, value in settings.given("bays", "safety_margin", *DURATIONS).items():
             with at(flag(name)):
                 read = self.clock.duration if name in DURATIONS else self.ruler.span
@@ -118,7 +129,7 @@ class Equipment:
         if settings.quay_rail is not None:
             with at("quay_rail"):
                 is_endless = plain(settings.quay_rail) in ("endless", "none", "noends")
-                fields["rail"] = None if is_endless else rail_in(settings.quay_rail, self.ruler)
+                fields["rail"] = None if is_endless else self.ruler.rail(settings.quay_rail)
         if settings.standard_rate is not None:  # It must be the one at which the moves were timed.
             fields["rate"] = settings.moves_per_hour or settings.standard_rate
         if self.ruler.bay_length:
@@ -126,7 +137,7 @@ class Equipment:
         return fields
 
     def _standard_rate(self, cranes: list[Crane], old: Instance | None) -> float:
-        """The rate that the cranes' own are measured against."""
+        """Return the rate that the cranes' own are measured against."""
         if old and old.quay.rate != Quay.rate:
             return old.quay.rate
         rate = self.settings.moves_per_hour or DEFAULT_MOVES_PER_HOUR
@@ -141,7 +152,7 @@ class Equipment:
         return rate
 
     def _spaced(self, cranes: list[Crane], pitch: int) -> list[Crane]:
-        """Cranes that stand buffer to buffer may come a bay too close when metres are rounded."""
+        """Return the cranes, each moved by a bay if rounding from metres has left it too close."""
         for index in range(1, len(cranes)):
             if cranes[index].bay == (bay := cranes[index - 1].bay + pitch) - 1:
                 self.assumed.append(
@@ -167,17 +178,17 @@ class Equipment:
         )
         return quay
 
-    def _with_times_off(self, cranes: list[Crane], clock: CraneClock) -> list[Crane]:
+    def _with_times_off(self, cranes: list[Crane], clock: PeriodClock) -> list[Crane]:
         offs: dict[str, list[TimeOff]] = defaultdict(list)
         names = [crane.name for crane in cranes]
         for table, are_breaks in self.fleet.outages:
             for name, off in read_outages(table, clock, self.ruler, names, are_breaks=are_breaks):
                 offs[name].append(off)
         with at(flag("breaks")):
-            breaks = list(clock.daily_in(self.settings.breaks or ""))
+            breaks = list(clock.repeated_in(self.settings.breaks or ""))
         if breaks:
             self.assumed.append(
-                f"the breaks repeat until {self.clock.moment(breaks[-1].end):%Y-%m-%d}"
+                f"the breaks repeat until {self.clock.show(max(off.end for off in breaks))}"
             )
         for index, crane in enumerate(cranes):
             with at(f"crane {crane.name!r}"):

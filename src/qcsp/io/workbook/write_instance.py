@@ -1,10 +1,11 @@
 """An instance as a workbook with notes on its headers, or as a pair of CSV files."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from math import ceil
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from qcsp.io.files import check_writable
 from qcsp.io.hatches import in_hatch_order
@@ -13,16 +14,19 @@ from qcsp.io.tables.cells import Cell, tidy
 from qcsp.io.tables.dates import SECOND, midnight
 from qcsp.io.tables.sheets import Sheet
 from qcsp.io.tables.write import UNWRITABLE, Rows, csv_bytes, time_cell, workbook_bytes
+from qcsp.io.workbook.quay import furthest_bay
 from qcsp.io.workbook.read import read_sheets
 from qcsp.io.workbook.schema import CALLS, CRANES, STAGE_COLUMNS, as_list
-from qcsp.io.workbook.vessels import DEFAULT_MOVES_PER_HOUR
+from qcsp.io.workbook.workloads import DEFAULT_MOVES_PER_HOUR
 from qcsp.model import InputError, Instance, Quay, Task, Vessel
 
+_LONGEST_CELL = 32_767  # in Excel
 _TIME = "A date and time, or a number counted from time 0."
 _OF_VESSELS = {
     "vessel": "A name for this call. The rows below it with no name are its other bays.",
     "first_bay": "The bay of the quay at which the vessel's left end lies, seen from the land.",
-    "position": "The metre mark at which the vessel's left end lies, seen from the land.",
+    "position": "The metre mark at which the vessel's left end lies, seen from the land. "
+    "Empty or TBA lets the plan choose.",
     "length": "How much of the quay it takes up: in bays, unless the header says (m).",
     "loa": "The vessel's length overall.",
     "side_to": "port or starboard. With starboard to the quay, its bow is at the right.",
@@ -30,6 +34,13 @@ _OF_VESSELS = {
     "etb": "When it is at its berth. No work starts before then.",
     "due": f"When the work should be finished. {_TIME} May be empty.",
     "etd": "When it is to leave. Work that ends later counts as lateness. May be empty.",
+    "deadline": "When the work must be finished, as for a tide. May be empty.",
+    "earliest_berthing": "When it can first be alongside, if that is after its arrival.",
+    "weight": "A whole number that multiplies its turnaround and lateness. Empty means 1.",
+    "range_from": "With no position: the left end of the stretch of quay in which it must lie.",
+    "range_to": "With no position: the right end of the stretch of quay in which it must lie.",
+    "preferred_position": "With no position: the best place for its left end.",
+    "estimated_split": "yes: its moves by bay are a guess from its total.",
     "max_cranes": "The most cranes at work on it at once. Empty means no limit.",
     "bay": "With ship's bay numbers, 01, 02 and 03 are one hatch. Plain numbers count 1, 2, 3 "
     "from the vessel's left end.",
@@ -61,7 +72,7 @@ _OF_CRANES = {
 
 
 def instance_files(instance: Instance, path: Path, weights: str | None = None) -> dict[Path, bytes]:
-    """What goes into which file, for a path that ends in .xlsx or .csv."""
+    """Return what goes into which file, for a path that ends in .xlsx or .csv."""
     if path.suffix.lower() == ".xlsx":
         return {path: annotated_workbook(instance_sheets(instance, weights, settings_sheet=True))}
     sheets = instance_sheets(instance, weights)
@@ -74,7 +85,7 @@ def instance_files(instance: Instance, path: Path, weights: str | None = None) -
 
 
 def cranes_file(table: Path) -> Path:
-    """Where the cranes go when an instance is written as CSV."""
+    """Return where the cranes go when an instance is written as CSV."""
     return table.with_suffix(".cranes.csv")
 
 
@@ -96,15 +107,16 @@ Form = Literal["metres", "ship", "plain", "explicit"]
 """Ship's bays at a berth in metres, or in bays; plain bays; or each task by name with its links."""
 
 COLUMNS = (
-    *("vessel", "first_bay", "position (m)", "length", "length (bays)", "length (m)", "side_to"),
-    *("arrival", "due", "max_cranes", "round_trip", "bay_names"),
+    *("vessel", "first_bay", "position", "length", "range_from", "range_to", "preferred_position"),
+    *("side_to", "arrival", "earliest_berthing", "due", "hard_deadline", "priority_weight"),
+    *("min_cranes", "max_cranes", "round_trip", "estimated_split", "vessel.data", "bay_names"),
     *("task", "bay", "ship_bay", "operation", "level", "work", "moves", *STAGE_COLUMNS),
-    *("only_cranes", "split", "after", "apart"),
+    *("only_cranes", "split", "after", "apart", "task.data"),
 )
 
 
 def forms_for(instance: Instance) -> list[Form]:
-    """Those that might hold it, from the one that a planner would write to the most explicit."""
+    """Return the forms that might hold an instance, from a planner's to the most explicit."""
     if not any(vessel.bay_names for vessel in instance.vessels):
         return ["plain", "explicit"]
     forms: list[Form] = ["metres", "ship", "plain", "explicit"]
@@ -112,7 +124,7 @@ def forms_for(instance: Instance) -> list[Form]:
 
 
 def vessel_records(instance: Instance, form: Form, *, in_moves: bool) -> list[Record]:
-    """With `in_moves`, work is left to follow from the moves and the rate."""
+    """Return the vessels' rows. With `in_moves`, work is left to follow from moves and rate."""
     return [
         _details(instance, vessel, form) | record
         for vessel in instance.vessels
@@ -121,7 +133,7 @@ def vessel_records(instance: Instance, form: Form, *, in_moves: bool) -> list[Re
 
 
 def rate_of(instance: Instance) -> float:
-    """The moves per hour at which the instance's work is timed, as far as it shows."""
+    """Return the moves per hour at which the instance's work is timed, as far as it shows."""
     if instance.quay.rate != Quay.rate:
         return instance.quay.rate
     # Work was rounded up, so the rate is a little above that of the task which seems the fastest.
@@ -147,19 +159,42 @@ def _details(instance: Instance, vessel: Vessel, form: Form) -> Record:
         "side_to": vessel.side_to,
         "arrival": time_cell(instance, vessel.arrival),
         "due": time_cell(instance, vessel.due),
+        "earliest_berthing": time_cell(instance, vessel.berthing),
+        "hard_deadline": time_cell(instance, vessel.deadline),
+        "priority_weight": vessel.weight if vessel.weight > 1 else None,
+        "min_cranes": vessel.min_cranes if vessel.min_cranes > 1 else None,
         "max_cranes": vessel.max_cranes,
+        "estimated_split": "yes" if vessel.estimated else None,
+        "vessel.data": _json(vessel.data),
         "round_trip": vessel.round_trip,
         "bay_names": as_list(vessel.bay_names) if form == "explicit" else None,
     }
-    if form == "metres" and (metres := instance.quay.bay_length):
-        berth = {"position (m)": vessel.first_bay - 1, "length (m)": vessel.length}
-        return record | {column: round(bays * metres, 1) for column, bays in berth.items()}
-    length = "length (bays)" if instance.quay.bays > 50 else "length"  # lest it seem to be metres
-    return record | {"first_bay": vessel.first_bay, length: vessel.length}
+    return record | _berth(instance.quay, vessel, form)
+
+
+def _berth(quay: Quay, vessel: Vessel, form: Form) -> Record:
+    low, high = vessel.positions or (None, None)
+    lefts = {"range_from": low, "preferred_position": vessel.preferred_bay}
+    right = high and high + vessel.length - 1
+    if form != "metres" or not quay.bay_length:
+        length = "length (bays)" if quay.bays > 50 else "length"  # lest it seem to be metres
+        first_bay = "TBA" if vessel.positions else vessel.first_bay
+        return lefts | {"first_bay": first_bay, length: vessel.length, "range_to": right}
+    lefts["position"] = None if vessel.positions else vessel.first_bay
+    bays = {column: bay - 1 for column, bay in lefts.items() if bay is not None}
+    bays |= {"length": vessel.length} | ({"range_to": right} if right else {})
+    unit, scale = "m", quay.bay_length
+    return {f"position ({unit})": "TBA"} | {
+        f"{column} ({unit})": round(count * scale, 1) for column, count in bays.items()
+    }
+
+
+def _json(data: Mapping[str, Any]) -> str | None:
+    return json.dumps(dict(data), ensure_ascii=False) if data else None
 
 
 def _bays(vessel: Vessel, form: Form, in_moves: bool) -> list[Record]:
-    """A record for each bay, or for each task where they differ in more than their moves."""
+    """Return a record for each bay, or for each task where they differ in more than their moves."""
     names = {bay: name for bay, name in enumerate(vessel.bay_names, 1) if name}
 
     def place(bay: int, ship_bay: str | None) -> Record:
@@ -172,6 +207,7 @@ def _bays(vessel: Vessel, form: Form, in_moves: bool) -> list[Record]:
     for task in vessel.tasks:
         record = place(task.bay, task.name.partition(" ")[0])
         record |= {"only_cranes": as_list(task.cranes), "split": None if task.split else "no"}
+        record["task.data"] = _json(task.data)
         if in_moves:
             amount = "_".join(filter(None, (task.operation, task.level))) or "moves"
             records.setdefault(tuple(record.values()), record)[amount] = task.moves
@@ -193,6 +229,7 @@ def _tasks(vessel: Vessel) -> list[Record]:
             "split": "yes" if task.split else "no",
             "after": as_list(task.after),
             "apart": as_list(task.apart),
+            "task.data": _json(task.data),
         }
         for task in vessel.tasks
     ]
@@ -208,15 +245,16 @@ def _work(task: Task) -> Record:
 
 _CRANE_COLUMNS = (
     *("crane", "bay", "ready", "rate", "rail_from", "rail_to"),
-    *("off_from", "off_to", "down_from", "down_to", "parked_at"),
+    *("off_from", "off_to", "down_from", "down_to", "parked_at", "crane.data"),
 )
 
 
 def instance_sheets(
     instance: Instance, weights: str | None = None, *, settings_sheet: bool = False
 ) -> dict[str, Rows]:
-    """The sheets "vessels", "cranes" and, if wanted, "settings". Without it, they go by the cranes.
+    """Return the sheets "vessels" and "cranes", and with `settings_sheet` "settings" and "shifts".
 
+    Without it, the settings and the shifts are columns beside the cranes.
     Each form is read back, from the plainest to the most explicit, until one loses nothing.
     """
     obstacle = _unwritable_name(instance)
@@ -243,29 +281,41 @@ def _sheets(
     calls = vessel_records(instance, form, in_moves=in_moves)
     usual = ["vessel", "arrival", "due"] + ([] if calls else ["first_bay", "length", "bay", "work"])
     cranes = list(_crane_records(instance))
+    shifts = [
+        (
+            time_cell(instance, s.start),
+            time_cell(instance, s.end),
+            "any" if s.gangs is None else s.gangs,
+        )
+        for s in instance.quay.shifts
+    ]
     if not settings_sheet:
         cranes[0] |= settings
+        cranes += [{"quay_shifts": "{} to {}={}".format(*shift)} for shift in shifts]
     sheets = {
         "vessels": _rows(calls, COLUMNS, usual),
-        "cranes": _rows(cranes, [*_CRANE_COLUMNS, *settings], ["ready"]),
+        "cranes": _rows(cranes, [*_CRANE_COLUMNS, *settings, "quay_shifts"], ["ready"]),
     }
     if settings_sheet:
         sheets["settings"] = [("setting", "value"), *settings.items()]
+    if settings_sheet and shifts:
+        sheets["shifts"] = [("from", "to", "gangs"), *shifts]
     return sheets
 
 
 def _rows(records: list[Record], columns: Sequence[str], usual: Sequence[str]) -> Rows:
-    """The table with those columns that are usual or hold something."""
+    """Return the table with those columns that are usual or hold something, in the given order."""
     filled = {column for record in records for column, cell in record.items() if cell is not None}
-    header = [column for column in columns if column in filled or column in usual]
+    header = sorted({*filled, *usual}, key=lambda column: columns.index(column.split(" (")[0]))
     return [header, *([record.get(column) for column in header] for record in records)]
 
 
 def _crane_records(instance: Instance) -> Iterator[Record]:
-    """A crane's further times off each take a row of their own."""
+    """Yield a row for each crane, and one more for each of its further times off."""
     for crane in instance.cranes:
         record = {"bay": crane.bay, "ready": time_cell(instance, crane.ready), "rate": crane.rate}
         record |= dict(zip(("rail_from", "rail_to"), crane.rail or (), strict=False))
+        record["crane.data"] = _json(crane.data)
         for off in crane.off:
             kind = "down" if off.down else "off"
             record[f"{kind}_from"] = time_cell(instance, off.start)
@@ -277,12 +327,14 @@ def _crane_records(instance: Instance) -> Iterator[Record]:
 
 
 def _settings(instance: Instance) -> Record:
-    """Those for which the reader's defaults would be wrong."""
+    """Return the settings for which the reader's defaults would be wrong."""
     quay = instance.quay
-    last_bay = max([1, instance.cranes[-1].bay, *(vessel.last_bay for vessel in instance.vessels)])
+    last_bay = max([1, instance.cranes[-1].bay, *map(furthest_bay, instance.vessels)])
     usual = vars(Quay(last_bay))
     names = ("bays", "safety_margin", "travel_time", "berth_gap", "setup", "gangs", "bay_length")
     settings = {name: getattr(quay, name) for name in names if getattr(quay, name) != usual[name]}
+    if quay.data:
+        settings["quay.data"] = _json(quay.data)
     if quay.rate != Quay.rate or any(crane.rate for crane in instance.cranes):
         settings["standard_rate"] = quay.rate
     if quay.rail != (1, quay.bays):
@@ -305,7 +357,11 @@ def _unwritable_name(instance: Instance) -> str | None:
 
 
 def _misreading(instance: Instance, tables: dict[str, Rows]) -> str | None:
-    """The reader forgives much, so that a vessel named "Total", say, would not come back."""
+    """Return why the tables would not read back the same, as with a vessel named "Total"."""
+    if any(
+        len(str(cell)) > _LONGEST_CELL for rows in tables.values() for row in rows for cell in row
+    ):
+        return f"a cell would have more than {_LONGEST_CELL:,} characters"
     sheets = [Sheet.of(rows, name) for name, rows in tables.items()]
     try:
         back = read_sheets(sheets, instance.name, ReadOptions(), []).instance
