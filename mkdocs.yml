@@ -17,6 +17,7 @@ nav:
       - stowage.md
       - rolling.md
       - what-if.md
+      - explaining.md
       - pictures.md
       - fronts.md
       - uncertainty.md

@@ -15,6 +15,8 @@ from .comparison.what_if import what_if as what_if
 from .core import decode as decode
 from .exact.entry import export_milp as export_milp
 from .examples import example as example
+from .explanation import Explanation as Explanation
+from .explanation import explain as explain
 from .generators import generate_quay as generate_quay
 from .generators import generate_vessel as generate_vessel
 from .horizon.replan import replan as replan

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from qcsp.explanation import Explanation
 from qcsp.io import json_text
 from qcsp.io.files import at, write_together, writing
 from qcsp.io.instance_json import instance_to_dict
@@ -12,10 +13,11 @@ from qcsp.io.tables.write import csv_bytes, workbook_bytes
 from qcsp.io.workbook.write_instance import instance_files
 from qcsp.model import Front, InputError, Instance, Plan
 from qcsp.simulation.results import Simulation
+from qcsp.summary.explanations import explanation_tables
 from qcsp.summary.what_if import WhatIf
 from qcsp.summary.workbook import front_sheets, plan_table, plan_workbook, simulation_sheets
 
-Writable = Instance | Plan | Front | Simulation | WhatIf
+Writable = Instance | Plan | Front | Simulation | WhatIf | Explanation
 
 _DATA = (".json", ".csv", ".xlsx")
 _PICTURES = (".png", ".svg", ".pdf")
@@ -40,7 +42,7 @@ def write(thing: Writable, path: FilePath, *, instance: Instance | None = None) 
 
 def suffix_for(kind: type[Writable], path: Path) -> str:
     """Return the path's suffix, and refuse one in which this kind of thing cannot be written."""
-    known = _DATA if issubclass(kind, Instance) else (*_DATA, *_PICTURES, ".html")
+    known = _DATA if issubclass(kind, Instance | Explanation) else (*_DATA, *_PICTURES, ".html")
     if (suffix := path.suffix.lower()) not in known:
         cause = f"cannot write this {kind.__name__.lower()} as {suffix}" if suffix else "no suffix"
         raise InputError(f"{path}: {cause}; end the name in one of {', '.join(known)}")
@@ -62,6 +64,11 @@ def render(
             return dict(instance_files(thing, path, weights))
         if isinstance(thing, WhatIf):
             return {path: _what_if(thing, suffix)}
+        if isinstance(thing, Explanation):
+            sheets = {name: table.cells() for name, table in explanation_tables(thing).items()}
+            return {
+                path: workbook_bytes(sheets) if suffix == ".xlsx" else csv_bytes(sheets["vessels"])
+            }
         if instance is None:
             raise InputError(f"writing {suffix} needs the plan's instance; pass instance=")
         if suffix in _PICTURES:
@@ -78,7 +85,7 @@ def render(
 def _document(thing: Writable) -> dict[str, Any]:
     if isinstance(thing, Instance):
         return instance_to_dict(thing)
-    if isinstance(thing, Simulation | WhatIf):
+    if isinstance(thing, Simulation | WhatIf | Explanation):
         return thing.to_dict()
     return plan_to_dict(thing) if isinstance(thing, Plan) else front_to_dict(thing)
 

@@ -7,6 +7,7 @@ import typer
 import qcsp
 from qcsp.cli.compilation import compile
 from qcsp.cli.console import plain_output, show_messages
+from qcsp.cli.explain import explain
 from qcsp.cli.front import merge, pick
 from qcsp.cli.instances import convert, export, generate, stowage
 from qcsp.cli.replan import replan, retime
@@ -17,7 +18,7 @@ from qcsp.cli.what_if import what_if
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
-    *(solve, front, pick, merge, replan, retime, check, report, simulate, what_if),
+    *(solve, front, pick, merge, replan, retime, check, report, explain, simulate, what_if),
     *(compare, tune, benchmarks, algorithms),
     *(convert, stowage, export, generate, compile),
 ):
