@@ -26,6 +26,11 @@ MOST_JOBS = 7
 
 
 def optimum(problem):
+    weighted = all_scores(problem) @ problem.criteria.column_weights[: len(SCORES)]
+    return without_noise(weighted.min())
+
+
+def all_scores(problem):
     arrays, legal = problem.arrays, []
     ways = [_ways_to_do(arrays, task) for task in range(len(arrays.tasks))]
     for pieces in _cuts(arrays):
@@ -36,7 +41,7 @@ def optimum(problem):
                 jobs["crane"], jobs["not_before"] = zip(*choice, strict=True)
                 if decode(arrays, jobs, line, scores):
                     legal.append(scores.copy())
-    return without_noise((np.array(legal) @ problem.criteria.column_weights[: len(SCORES)]).min())
+    return np.array(legal)
 
 
 @st.composite

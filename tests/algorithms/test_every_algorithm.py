@@ -53,7 +53,8 @@ def test_plans_are_legal(search, mode, instance):
 @settings(max_examples=8)
 @given(instance=testing.instances(max_vessels=2, max_tasks=2, max_cranes=2, max_work=3))
 def test_exact_plans_are_legal(search, instance):
-    assert search(instance, time_limit=1).jobs
+    result = search(instance, time_limit=1)
+    assert (result[0] if isinstance(result, qcsp.Front) else result).jobs
 
 
 @pytest.mark.parametrize("search", HEURISTIC + EXACT)
@@ -100,7 +101,7 @@ def test_a_misspelt_setting_is_refused(search, ten_bays):
 
 
 @pytest.mark.parametrize(
-    "name", [algorithm.name for algorithm in ALGORITHMS if "front" in algorithm.finds]
+    "name", [each.name for each in ALGORITHMS if "front" in each.finds and not each.exact]
 )
 @pytest.mark.filterwarnings("error")
 def test_a_constant_objective_does_not_disturb_a_front(name, ten_bays):

@@ -52,7 +52,7 @@ def test_a_warm_start_ends_at_the_same_optimum(ten_bays, algorithm):
 
 @BOTH
 def test_no_solver_runs_if_the_default_search_meets_the_bound(algorithm, monkeypatch):
-    monkeypatch.setattr("qcsp.exact.solvers._SEARCH_SECONDS", 60)
+    monkeypatch.setattr("qcsp.exact.proofs._SEARCH_SECONDS", 60)
     instance, options = qcsp.generate_vessel(tasks=6, bays=6, seed=2), {"weights": {"makespan": 1}}
     warm, cold = (solve(instance, algorithm, cold_start=cold, **options) for cold in (False, True))
     assert (warm.status, warm.proof) == ("optimal", None)
@@ -171,7 +171,7 @@ def test_long_times_are_left_to_cp_sat(ten_bays):
 
 @BOTH
 def test_a_user_s_objective_is_refused(ten_bays, algorithm):
-    with pytest.raises(InputError, match="only the built-in objectives, not 'operator:is_'"):
+    with pytest.raises(InputError, match=r"only the objectives .*, not 'operator:is_'"):
         solve(ten_bays, algorithm, weights={"operator:is_": 1})
 
 

@@ -14,7 +14,7 @@ from qcsp.algorithms.baselines import even_split
 from qcsp.decoder.job_list import job_list
 from qcsp.decoder.plans import in_time_order
 from qcsp.exact.pairwise import cpsat_model, milp_model
-from qcsp.exact.size_limits import rewards_travel, time_per_move
+from qcsp.exact.size_limits import time_per_move
 from qcsp.exact.solvers import run_cp_sat, run_scip, start_from_known
 from qcsp.exact.time_indexed import Stepwise, suits_steps
 from qcsp.problems import PerVesselProblem, WholeQuayProblem
@@ -46,9 +46,7 @@ def test_steps_of_time_hold_every_plan(problem):
     assume(suits_steps(problem, known))
     run, best = Run(problem), optimum(problem)
     finding = run_cp_sat(Stepwise(problem, known), run)
-    assert finding.bound <= best
-    if not rewards_travel(problem):
-        assert finding.bound == run.trace[-1].weighted == best
+    assert finding.bound == run.trace[-1].weighted == best
 
 
 @given(st.integers(1, 500), st.integers(2, 40), st.integers(100_000, 90_000_000))

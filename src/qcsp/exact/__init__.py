@@ -1,5 +1,6 @@
-"""The exact algorithms. Their ways in, `algorithms` and `export`, load without OR-Tools.
+"""The exact algorithms `milp` and `cpsat`, and the export of the MILP.
 
-`proving` runs them. `models` assembles the pairwise model from `pieces`, `pairwise`, `accounts`,
-`caps` and `per_vessel`; `stepwise` is a second model. `solvers` and `formats` take a finished one.
+`entry` has their ways in, and loads without OR-Tools. `proofs` leads a run, for one plan or for a
+front, and `solvers` runs CP-SAT or SCIP on one model. There are two models, `pairwise` and
+`time_indexed`, which share what is in `variables`. `size_limits` refuses what they cannot take.
 """

@@ -1,11 +1,10 @@
-"""`milp` and `cpsat`, by name."""
+"""The ways into the exact models: the algorithms `milp` and `cpsat`, and `export_milp`."""
 
 import os
 from pathlib import Path
 
 from qcsp.algorithms.base import built_in
 from qcsp.algorithms.baselines import even_split
-from qcsp.exact.milp_text import FORMATS
 from qcsp.exact.size_limits import Capacity
 from qcsp.io.files import check_writable, write_atomically
 from qcsp.model import InputError, Instance
@@ -16,30 +15,25 @@ from qcsp.run import Run
 # SCIP takes a millionth for 0, which a big M of more than a million would turn into a whole unit.
 _MILP = Capacity("milp", constraints=150_000, largest_number=10**6)
 _CPSAT = Capacity("cpsat", constraints=600_000, largest_number=10**11)
+_EXPORT = Capacity("export", constraints=600_000, largest_number=10**9)
 
 
 @built_in("milp", "plan", exact=True)
 def milp(run: Run, *, cold_start: bool = False, visits: int = 1) -> None:
     """The paper's mixed-integer model, solved by SCIP. For small instances."""
     _MILP.check(run.problem, visits)
-    from qcsp.exact.solvers import prove_by_milp
+    from qcsp.exact.proofs import prove_by_milp
 
     prove_by_milp(run, cold_start, visits)
 
 
-@built_in("cpsat", "plan", exact=True)
+@built_in("cpsat", "plan", "front", exact=True)
 def cpsat(run: Run, *, cold_start: bool = False, visits: int = 1) -> None:
-    """A constraint model, solved by CP-SAT. The best choice for a proof."""
+    """A constraint model, solved by CP-SAT. It proves a plan or a front of a small instance."""
     _CPSAT.check(run.problem, visits)
-    from qcsp.exact.solvers import prove_by_cpsat
+    from qcsp.exact.proofs import enumerate_front, prove_by_cpsat
 
-    prove_by_cpsat(run, cold_start, visits)
-
-
-# Write the MILP for another solver.
-
-
-_CAPACITY = Capacity("export", constraints=600_000, largest_number=10**9)
+    (enumerate_front if run.problem.objectives else prove_by_cpsat)(run, cold_start, visits)
 
 
 def export_milp(
@@ -53,22 +47,22 @@ def export_milp(
     """Write the model that `milp` solves as an .lp or .mps file. Needs the extra `exact`.
 
     Args:
-        instance: What is to be planned.
+        instance: The instance to model.
         path: The file to write. Its ending sets the format.
         weights: The objective is this weighted sum. It may hold only built-in objectives.
         mode: "whole-quay" or "per-vessel".
         visits: How many jobs one crane may have on one split task.
     """
     suffix = Path(path).suffix.lower()
-    if suffix not in FORMATS:
+    if suffix not in (".lp", ".mps"):
         raise InputError(f"{path}: a MILP is written as .lp or .mps")
     check_writable(Path(path))
     problem = problem_class(mode)(instance, weights=weights)
     if not instance.tasks:
         raise InputError(f"{instance.name!r} has no work, so there is no model to write")
-    _CAPACITY.check(problem, visits)
+    _EXPORT.check(problem, visits)
 
-    from qcsp.exact.milp_text import linearised
+    from qcsp.exact.milp_text import FORMATS, linearised
     from qcsp.exact.pairwise import milp_model
 
     pairwise = milp_model(problem, even_split(problem), visits)

@@ -1,26 +1,21 @@
-"""Turn a model of conditional linear constraints into a plain MILP."""
+"""An exact model as a plain MILP, for SCIP, and as the text of an LP or MPS file."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from ortools.linear_solver.linear_solver_pb2 import MPModelProto
 from ortools.sat.python import cp_model
 
 from qcsp.exact.variables import ExactModel, Term
 
-if TYPE_CHECKING:
-    from ortools.linear_solver.linear_solver_pb2 import MPModelProto
-
-
 Row = tuple[dict[int, int], float, float]
 """Coefficients by variable, and the least and the most that their sum may be."""
 
 
 def linearised(exact: ExactModel, unit: Fraction) -> MPModelProto:
-    """The MILP whose objective is the model's cost times `unit`."""
+    """Return the MILP whose objective is the model's cost times `unit`."""
     source, milp = exact.model.proto, MPModelProto(name="qcsp")
     ranges = []
     for index, variable in enumerate(source.variables):
@@ -49,7 +44,7 @@ def linearised(exact: ExactModel, unit: Fraction) -> MPModelProto:
 
 
 def _rows(constraint: Term, ranges: list[tuple[int, int]]) -> Iterator[Row]:
-    """Each condition that fails relaxes a row by the least big M that makes it always true."""
+    """Yield a constraint's rows. A condition that fails relaxes a row by the least big M."""
     conditions = list(constraint.enforcement_literal)
     if constraint.has_linear():
         terms = dict(zip(constraint.linear.vars, constraint.linear.coeffs, strict=True))
@@ -76,7 +71,7 @@ def _rows(constraint: Term, ranges: list[tuple[int, int]]) -> Iterator[Row]:
 _TERMS_PER_LINE = 5  # Some readers refuse long lines.
 
 
-def lp_lines(milp: "MPModelProto") -> Iterator[str]:
+def lp_lines(milp: MPModelProto) -> Iterator[str]:
     names = [variable.name for variable in milp.variable]
 
     def total(terms: Iterable[tuple[int, float]]) -> str:
@@ -99,7 +94,7 @@ def lp_lines(milp: "MPModelProto") -> Iterator[str]:
     yield "End"
 
 
-def mps_lines(milp: "MPModelProto") -> Iterator[str]:
+def mps_lines(milp: MPModelProto) -> Iterator[str]:
     """In free format, as names are longer than eight letters."""
     columns = [[("cost", variable.objective_coefficient)] for variable in milp.variable]
     yield from (f"NAME {milp.name}", "ROWS", " N cost")
@@ -119,4 +114,4 @@ def mps_lines(milp: "MPModelProto") -> Iterator[str]:
     yield "ENDATA"
 
 
-FORMATS: dict[str, Callable[["MPModelProto"], Iterator[str]]] = {".lp": lp_lines, ".mps": mps_lines}
+FORMATS: dict[str, Callable[[MPModelProto], Iterator[str]]] = {".lp": lp_lines, ".mps": mps_lines}

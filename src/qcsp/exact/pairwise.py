@@ -13,7 +13,13 @@ import numpy as np
 from qcsp.decoder.arrays import NOBODY
 from qcsp.decoder.job_list import JobList, job_list
 from qcsp.decoder.plans import in_time_order, starts_of
-from qcsp.exact.size_limits import counts_travel, possible_jobs, rewards_travel, visits_by_task
+from qcsp.exact.size_limits import (
+    counts_travel,
+    matters,
+    possible_jobs,
+    rewards_travel,
+    visits_by_task,
+)
 from qcsp.exact.variables import (
     Choice,
     ExactModel,
@@ -78,7 +84,7 @@ class Pairwise(ExactModel):
         return in_time_order(self.arrays, job_list(jobs), np.array(starts))
 
     def known_values(self) -> Iterator[tuple[Term, int]]:
-        """The variables that pin the known plan down, with their values."""
+        """Yield the variables that pin the known plan down, with their values."""
         unused = list(self.stays)
         starts = starts_of(self.arrays, self.known).tolist()
         for (crane, task, moves, *_), start in zip(self.known.tolist(), starts, strict=True):
@@ -90,7 +96,7 @@ class Pairwise(ExactModel):
         yield from ((stay.chosen, 0) for stay in unused)
 
     def in_turn(self, one: Piece, other: Piece) -> Term:
-        """A term that is 1 only if one of the pieces ends before the other starts, or True."""
+        """Return a term that is 1 only if one piece ends before the other starts, or True."""
         orders = (one, other), (other, one)
         if any(self.before.get(order) is True for order in orders):
             return True
@@ -102,7 +108,7 @@ class Pairwise(ExactModel):
         return sum(self.before[order] for order in orders)
 
     def _parkings(self) -> Iterator[Stay]:
-        """Those that a job can clash with or, if travel counts, all. Their times are fixed."""
+        """Yield as fixed stays the parkings that a job can clash with or, if travel counts, all."""
         reach = self.horizon + (self.rightmost - self.leftmost) * self.arrays.travel
         for number, (start, end, k, y) in enumerate(self.arrays.parkings.tolist(), 1):
             if start < reach or counts_travel(self.problem):
@@ -176,7 +182,7 @@ class Pairwise(ExactModel):
         self.clashes += [Clash(one, later, ()) for one, later in pairs if _must_travel(one, later)]
 
     def _tasks_ahead(self) -> dict[int, set[int]]:
-        """For each task, all that must end before it starts."""
+        """Return for each task all tasks that must end before it starts."""
         ahead: dict[int, set[int]] = {}
         gone: list[set[int]] = []  # by vessel: the tasks that are done once it has left
         for vessel in self.vessels:
@@ -200,7 +206,7 @@ def _must_travel(one: Stay, other: Stay) -> bool:
 
 
 def cap_by_intervals(pairwise: Pairwise, intervals: Mapping[Piece, Term]) -> None:
-    """For CP-SAT, which has a constraint for this."""
+    """Keep the caps by CP-SAT's cumulative constraint."""
     for _, tokens, pieces in _pools(pairwise):
         held = [pairwise.model.new_fixed_size_interval_var(0, free, "") for free in tokens if free]
         users = [*held, *map(intervals.__getitem__, pieces)]
@@ -208,7 +214,7 @@ def cap_by_intervals(pairwise: Pairwise, intervals: Mapping[Piece, Term]) -> Non
 
 
 def cap_by_tokens(pairwise: Pairwise) -> None:
-    """For a MILP: each job takes a token, and two jobs with the same token come in turn."""
+    """Keep the caps in a MILP: each job takes a token, and two with one token come in turn."""
     for pool, tokens, pieces in _pools(pairwise):
         takes = {}
         for piece in pieces:
@@ -226,7 +232,7 @@ def cap_by_tokens(pairwise: Pairwise) -> None:
 
 
 def _pools(pairwise: Pairwise) -> Iterator[tuple[str, list[int], list[Piece]]]:
-    """For each cap: a name, when each of its tokens is first free, and the pieces that need one."""
+    """Yield each cap's name, when its tokens are first free, and the pieces that need one."""
     tokens = [min(free, pairwise.horizon) for free in pairwise.arrays.tokens.tolist()]
     lasting = [piece for piece in pairwise.pieces if pairwise.shortest[piece.task]]
     if pairwise.arrays.gangs:
@@ -310,7 +316,7 @@ class Account:
         pairwise.require(self.distance >= least_distance(pairwise, k, choices))
         in_time = self.by_last_job if len(pairwise.arrays.parkings) else self.distance
         fit_into_the_makespan(pairwise, k, self.used, self.load + self.travel * in_time)
-        if pairwise.weights["wait"]:
+        if matters(pairwise.problem, "wait"):
             pairwise.require(self.by_last_job >= least_distance_to_own_jobs(pairwise, k, choices))
             self._count_wait()
         if counts_travel(pairwise.problem):

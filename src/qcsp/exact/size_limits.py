@@ -1,5 +1,7 @@
-"""How large an exact model would be, so that too large a one is refused before it is built."""
+"""What an exact model can take: which rules and objectives, and how large and long a problem."""
 
+import math
+from collections.abc import Sequence
 from fractions import Fraction
 from importlib.util import find_spec
 from typing import NamedTuple
@@ -12,9 +14,10 @@ from qcsp.bounds.workload import Workload
 from qcsp.decoder.arrays import NEVER, Arrays
 from qcsp.decoder.job_list import JobList
 from qcsp.decoder.rules import cranes_for
-from qcsp.model import InputError
+from qcsp.model import OBJECTIVES, InputError
 from qcsp.model.errors import whole_number
 from qcsp.model.validation import MAX_TIME
+from qcsp.plugins.criteria import Criteria, Limit, with_limits
 from qcsp.problems import WholeQuayProblem
 
 _INSTEAD = "the default algorithm, which also gives a lower bound"
@@ -34,16 +37,34 @@ class Capacity(NamedTuple):
             raise InputError(
                 f"{self.name} needs OR-Tools. Install it with: pip install 'qcsp[exact]'"
             )
-        for kind, name, *_ in problem.criteria.plug_ins:
-            if kind == "constraint" or problem.criteria.weights[name]:
-                raise InputError(
-                    f"{self.name} can model only the built-in {kind}s, not {name!r}. Use {_INSTEAD}"
-                )
+        self._check_rules(problem)
+        if problem.objectives:
+            problem = within_box(problem, [math.inf] * problem.n_obj)
         if problem.shape[1]:
             self._check_size(problem, visits, span=0)  # first, as the span takes time to find
             span = horizon(problem, even_split(problem), possible_jobs(problem.arrays, visits))
             self._check_numbers(problem, span)
             self._check_size(problem, visits, span)
+
+    def _check_rules(self, problem: WholeQuayProblem) -> None:
+        criteria = problem.criteria
+        for rule in problem.timing:
+            raise InputError(
+                f"{self.name} cannot model the timing rule {rule.name!r}. Use {_INSTEAD}"
+            )
+        for kind, name, function, _ in criteria.plug_ins:
+            if kind == "constraint" and not isinstance(function, Limit):
+                raise InputError(
+                    f"{self.name} can model only the built-in constraints, not {name!r}. "
+                    f"Use {_INSTEAD}"
+                )
+        weighed = (name for name, weight in criteria.weights.items() if weight)
+        for name in (*(criteria.objectives or weighed), *criteria.limits):
+            if name not in OBJECTIVES:
+                raise InputError(
+                    f"{self.name} can model only the objectives {', '.join(OBJECTIVES)}, "
+                    f"not {name!r}. Use {_INSTEAD}"
+                )
 
     def _check_size(self, problem: WholeQuayProblem, visits: int, span: int) -> None:
         if (size := _constraints(problem, visits, span)) > self.constraints:
@@ -51,7 +72,7 @@ class Capacity(NamedTuple):
             raise InputError(
                 f"{self.name}: the model of {tasks:,} tasks and {cranes} cranes would have about "
                 f"{size:,} constraints; the limit is {self.constraints:,}. "
-                f"Use {_INSTEAD}, or a shorter --window"
+                f"Use {_INSTEAD}, or for one plan a shorter --window"
             )
 
     def _check_numbers(self, problem: WholeQuayProblem, span: int) -> None:
@@ -72,22 +93,34 @@ class Capacity(NamedTuple):
                 )
 
 
+def within_box(problem: WholeQuayProblem, box: Sequence[float]) -> WholeQuayProblem:
+    """Return the problem of the least sum of a front's objectives, each within its limit."""
+    names = problem.objectives or ()
+    limits = with_limits(
+        with_limits((), problem.criteria.limits), dict(zip(names, box, strict=True))
+    )
+    return problem.with_criteria(Criteria.named(dict.fromkeys(names, 1), constraints=limits))
+
+
 def horizon(problem: WholeQuayProblem, known: JobList, most_jobs: int) -> int:
-    """A time by which the known plan ends, and so does some best plan of at most so many jobs."""
+    """Return a time by which the known plan ends, and some best plan of at most so many jobs."""
     arrays, weights, scores = problem.arrays, problem.weights, problem.score([known])
     tasks, cranes, vessels = arrays.tasks, arrays.cranes, arrays.vessels
+    limits = problem.criteria.limits
     workload, (leftmost, rightmost) = Workload(problem), y_range(arrays)
     back_on_duty = arrays.off["end"][arrays.off["start"] < NEVER]
     waits = tasks["release"], cranes["free"], cranes["held_until"], vessels["finish"]
     one_job_at_a_time = (
         int(np.concatenate([*waits, back_on_duty, arrays.tokens]).max(initial=arrays.makespan))
         + int(workload.longest.sum())
-        + most_jobs * (rightmost - leftmost) * arrays.travel
+        + min(most_jobs * (rightmost - leftmost) * arrays.travel, limits.get("move", math.inf))
         + len(vessels) * arrays.berth_gap
     )
     travel = float(least_move(workload.arrays, np.array([np.inf]))[0])
     affordable = float(scores.weighted[0]) * (1 + 1e-12) - weights.get("move", 0) * travel
-    ends: list[float] = [one_job_at_a_time]
+    if scores.violation[0]:  # A best plan may then cost any amount more than the known one.
+        affordable = math.inf
+    ends = [one_job_at_a_time, limits.get("makespan", math.inf), int(vessels["deadline"].max())]
     if weights.get("makespan"):
         ends.append(affordable / weights["makespan"])
     if weights.get("turnaround"):
@@ -96,7 +129,7 @@ def horizon(problem: WholeQuayProblem, known: JobList, most_jobs: int) -> int:
 
 
 def y_range(arrays: Arrays) -> tuple[int, int]:
-    """The lowest and the highest y that any crane has reason to be at."""
+    """Return the lowest and the highest y that any crane has reason to be at."""
     tasks = arrays.tasks
     ys = [tasks["bay"] - tasks[end] * arrays.pitch for end in ("first_crane", "last_crane")]
     places = np.concatenate([*ys, arrays.cranes["y"], arrays.parkings["y"]])
@@ -104,7 +137,7 @@ def y_range(arrays: Arrays) -> tuple[int, int]:
 
 
 def time_per_move(arrays: Arrays, t: int, k: int) -> Fraction:
-    """A move's time for task t and crane k, or a simpler fraction that rounds up the same.
+    """Return a move's time for task t and crane k, or a simpler fraction that rounds up the same.
 
     That is the next fraction whose denominator is at most the task's moves.
     """
@@ -121,7 +154,7 @@ def time_per_move(arrays: Arrays, t: int, k: int) -> Fraction:
 
 
 def visits_by_task(arrays: Arrays, visits: int) -> np.ndarray:
-    """How many jobs one crane may have on each task."""
+    """Return how many jobs one crane may have on each task."""
     return np.where(arrays.tasks["split"], np.minimum(visits, arrays.tasks["moves"]), 1)
 
 
@@ -132,20 +165,25 @@ def possible_jobs(arrays: Arrays, visits: int) -> int:
     return int((cranes * visits_by_task(arrays, visits)).sum())
 
 
+def matters(problem: WholeQuayProblem, objective: str) -> bool:
+    """Return whether an objective has a weight or a limit."""
+    return bool(problem.weights.get(objective)) or objective in problem.criteria.limits
+
+
 def counts_travel(problem: WholeQuayProblem) -> bool:
-    """Whether the objective depends on how far the cranes travel."""
-    weights = problem.weights
-    return bool(problem.arrays.travel and (weights.get("move") or weights.get("wait")))
+    """Return whether it matters how far the cranes travel."""
+    return bool(problem.arrays.travel) and (matters(problem, "move") or matters(problem, "wait"))
 
 
 def rewards_travel(problem: WholeQuayProblem) -> bool:
-    """Whether a crane would gain by travelling instead of waiting."""
+    """Return whether a crane would gain by travelling instead of waiting."""
     weights = problem.weights
-    return counts_travel(problem) and weights.get("wait", 0) > weights.get("move", 0)
+    pays = weights.get("wait", 0) > weights.get("move", 0) or "wait" in problem.criteria.limits
+    return counts_travel(problem) and pays
 
 
 def _constraints(problem: WholeQuayProblem, visits: int, span: int) -> int:
-    """An estimate: half of all pairs of possible jobs clash, and either may come first."""
+    """Estimate the constraints: half of all pairs of jobs clash, and either may come first."""
     arrays, cranes = problem.arrays, problem.shape[0]
     jobs = possible_jobs(arrays, visits)
     parkings = int(((arrays.parkings["start"] < span) | counts_travel(problem)).sum())

@@ -3,10 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from queue import SimpleQueue
 from typing import NamedTuple, TypeVar
 
@@ -14,16 +11,11 @@ from ortools.linear_solver import pywraplp
 from ortools.linear_solver.linear_solver_pb2 import MPSolutionResponse
 from ortools.sat.python import cp_model
 
-from qcsp.algorithms.baselines import even_split
-from qcsp.algorithms.memetic import memetic
 from qcsp.decoder.job_list import JobList
 from qcsp.exact.milp_text import linearised
-from qcsp.exact.pairwise import Pairwise, cpsat_model, milp_model
-from qcsp.exact.size_limits import possible_jobs
-from qcsp.exact.time_indexed import Stepwise, suits_steps
+from qcsp.exact.pairwise import Pairwise
 from qcsp.exact.variables import ExactModel, Term
-from qcsp.model.validation import MAX_MOVES
-from qcsp.run import Limits, Run
+from qcsp.run import Run
 
 Result = TypeVar("Result")
 
@@ -36,11 +28,16 @@ class Finding(NamedTuple):
     """What a solver has shown of its model."""
 
     bound: float  # No plan in the model has a lower weighted value.
-    is_solved: bool  # It has found a plan of that value.
+    is_solved: bool  # It has found a plan of that value, or shown that there is none.
+
+
+NO_PLAN = Finding(math.inf, is_solved=True)
 
 
 def start_from_known(pairwise: Pairwise, run: Run) -> None:
     """Hint a value for every variable: solvers make little of a partial solution."""
+    if not pairwise.holds_known:
+        return
     pinned = pairwise.model.clone()
     for variable, value in pairwise.known_values():
         pinned.add(pinned.get_int_var_from_proto_index(variable.index) == value)
@@ -56,6 +53,7 @@ def start_from_known(pairwise: Pairwise, run: Run) -> None:
 
 
 def run_cp_sat(exact: ExactModel, run: Run, *, use_lp: bool = True) -> Finding:
+    """Solve a model with CP-SAT, and give the run every plan that is found."""
     found: SimpleQueue[JobList] = SimpleQueue()
 
     class Collector(cp_model.CpSolverSolutionCallback):
@@ -66,12 +64,15 @@ def run_cp_sat(exact: ExactModel, run: Run, *, use_lp: bool = True) -> Finding:
         while not found.empty():
             run.keep(run.problem.score([found.get()]))
 
-    exact.require(exact.cost <= exact.cost_of(exact.known))
+    if exact.holds_known:
+        exact.require(exact.cost <= exact.cost_of(exact.known))
     solver = _new_cp_sat(run, run.problem.workers)
     solver.parameters.linearization_level = int(use_lp)
     status = _supervise(
         lambda: solver.solve(exact.model, Collector()), solver.stop_search, run, offer_found
     )
+    if status == cp_model.INFEASIBLE and not exact.holds_known:
+        return NO_PLAN
     if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
         raise RuntimeError(f"CP-SAT rejects a model that has a plan: {solver.solution_info()}")
     bound = max(0, round(solver.best_objective_bound))
@@ -79,6 +80,7 @@ def run_cp_sat(exact: ExactModel, run: Run, *, use_lp: bool = True) -> Finding:
 
 
 def run_scip(exact: Pairwise, run: Run) -> Finding:
+    """Solve a model with SCIP, and give the run the best plan that is found."""
     heaviest = max(exact.weights.values())
     solver = pywraplp.Solver.CreateSolver("SCIP")
     milp = linearised(exact, Fraction(1, heaviest))
@@ -92,6 +94,8 @@ def run_scip(exact: Pairwise, run: Run) -> Finding:
     exactly = pywraplp.MPSolverParameters()
     exactly.SetDoubleParam(exactly.RELATIVE_MIP_GAP, 0)
     status = _supervise(lambda: solver.Solve(exactly), solver.InterruptSolve, run)
+    if status == solver.INFEASIBLE and not exact.holds_known:
+        return NO_PLAN
     if status not in (solver.OPTIMAL, solver.FEASIBLE):
         return Finding(0, is_solved=False)
     response = MPSolutionResponse()
@@ -140,91 +144,3 @@ def _supervise(
                 wait([solving], _GLANCE)
     meanwhile()
     return solving.result()
-
-
-# The course of an exact run: a first plan, the models, and what they have proven.
-
-
-DEFAULT_SECONDS = 60
-_SEARCH_SHARE = 0.25
-_SEARCH_SECONDS = 0.002  # times the square of the number of tasks
-_MOST_JOBS_AT_WILL = 60  # that a model with a visit for every move may have
-
-
-class _RunOverError(Exception):
-    """There is no time, or no need, to finish building a model."""
-
-
-def prove_by_milp(run: Run, cold_start: bool, visits: int) -> None:
-    _find_a_plan(run, cold_start)
-    with suppress(_RunOverError):
-        pairwise = milp_model(run.problem, run.best, visits, partial(_give_up_if_over, run))
-        if not cold_start:
-            start_from_known(pairwise, run)
-        _record(run, "SCIP", run_scip(pairwise, run), _restrictions(pairwise, visits))
-
-
-def prove_by_cpsat(run: Run, cold_start: bool, visits: int) -> None:
-    """Solve the pairwise model and then, if it is small, one in which work may be cut at will."""
-    problem, poll = run.problem, partial(_give_up_if_over, run)
-
-    def solve_pairwise(solver: str, visits: int, is_warm: bool) -> Pairwise:
-        pairwise = cpsat_model(problem, run.best, visits, poll)
-        if is_warm:
-            start_from_known(pairwise, run)
-        _record(run, solver, run_cp_sat(pairwise, run), _restrictions(pairwise, visits))
-        return pairwise
-
-    _find_a_plan(run, cold_start)
-    with suppress(_RunOverError):
-        if not solve_pairwise("CP-SAT", visits, is_warm=not cold_start).limits_visits:
-            return
-        if suits_steps(problem, run.best):
-            # Its linear relaxation costs more time than it saves.
-            finding = run_cp_sat(Stepwise(problem, run.best, poll), run, use_lp=False)
-            _record(run, "In steps of time, CP-SAT", finding, restrictions=[])
-        if possible_jobs(problem.arrays, MAX_MOVES) <= _MOST_JOBS_AT_WILL and not run.finished:
-            solve_pairwise("With any number of visits, CP-SAT", MAX_MOVES, is_warm=True)
-
-
-def _find_a_plan(run: Run, cold_start: bool) -> None:
-    run.default_to(Limits(time_limit=DEFAULT_SECONDS))
-    run.keep(run.problem.score([even_split(run.problem)]))
-    if cold_start or run.finished:
-        return
-    limits, show = run.limits, run.progress
-    limit = limits.time_limit or DEFAULT_SECONDS
-    seconds = min(_SEARCH_SHARE * limit, _SEARCH_SECONDS * run.problem.shape[1] ** 2)
-    run.limits = Limits(time_limit=min(limit, run.seconds + seconds))
-    if show:
-        run.progress = lambda state: show(replace(state, share=min(1, run.seconds / limit)))
-    memetic(run)
-    run.limits, run.progress = limits, show
-
-
-def _give_up_if_over(run: Run) -> None:
-    if run.finished:
-        raise _RunOverError
-
-
-def _restrictions(pairwise: Pairwise, visits: int) -> list[str]:
-    often = "once" if visits == 1 else f"{visits} times"
-    rules = {
-        "cranes are tied to vessels": pairwise.arrays.tied,
-        f"a crane visits a split task at most {often}": pairwise.limits_visits,
-    }
-    return [rule for rule, applies in rules.items() if applies]
-
-
-def _record(run: Run, solver: str, finding: Finding, restrictions: list[str]) -> None:
-    """Only a model without restrictions can raise the bound for all legal plans."""
-    plan = f"plan in which {' and '.join(restrictions)}" if restrictions else "legal plan"
-    if finding.is_solved:
-        words = f"{solver} solved its model to {finding.bound:.12g}: no {plan} is better."
-    elif finding.bound > run.bound:
-        words = f"{solver} stopped with the proof that no {plan} is below {finding.bound:.12g}."
-    else:
-        words = f"{solver} stopped without raising the bound."
-    run.proof = f"{run.proof} {words}" if run.proof else words
-    if not restrictions:
-        run.bound = max(run.bound, finding.bound)

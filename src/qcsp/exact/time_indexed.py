@@ -1,7 +1,6 @@
 """A model with a step for each unit of time, in which tasks may be split in any way.
 
-It holds every legal plan, so its bound is true for all of them. It lets a crane wander instead
-of waiting, so where wait weighs more than move the bound may fall short of the optimum.
+It holds every legal plan, so its bound is true for all of them.
 """
 
 from collections import defaultdict
@@ -13,7 +12,7 @@ import numpy as np
 from qcsp.decoder.job_list import JobList, job_list
 from qcsp.decoder.plans import in_time_order
 from qcsp.decoder.rules import cranes_for
-from qcsp.exact.size_limits import horizon, y_range
+from qcsp.exact.size_limits import horizon, rewards_travel, y_range
 from qcsp.exact.variables import (
     Choice,
     ExactModel,
@@ -30,7 +29,7 @@ _MOST_PLACES = 100
 
 
 def suits_steps(problem: WholeQuayProblem, known: JobList) -> bool:
-    """Whether the model is small enough, and has all the rules that the problem needs.
+    """Return whether the model is small enough, and has all the rules that the problem needs.
 
     It lacks jobs of no length, blocks of cranes, and the times and caps of real cranes.
     """
@@ -60,6 +59,8 @@ class Stepwise(ExactModel):
         places, moves, waits = zip(*map(self._add_crane, range(len(self.cranes))), strict=True)
         for left, right in pairwise(places):
             self._keep_to_the_left(left, right)
+        if rewards_travel(problem):
+            self._forbid_wandering(places)
         self.minimise(sum(moves), sum(waits))
 
     def jobs(self, solution: Solution) -> JobList:
@@ -118,7 +119,7 @@ class Stepwise(ExactModel):
                 self.require(sum(busy[step] for busy in turns) <= under_way[step])
 
     def _add_crane(self, k: int) -> tuple[list[list[Term]], Term, Term]:
-        """Where the crane is, by moment and place; its move; and its wait."""
+        """Add a crane. Return where it is, by moment and place, and its move and its wait."""
         crane, travel = self.cranes[k], self.arrays.travel
         at = [[self.flag("") for _ in self.places] for _ in range(self.horizon + 1)]
         for moment, places in enumerate(at):
@@ -162,7 +163,7 @@ class Stepwise(ExactModel):
         return at, move, wait + crane.idle * used
 
     def _stand_or_travel(self, now: list[Term], then: list[Term]) -> list[Term]:
-        """Let a crane flow from one moment to the next. Says, by place, if it stands there."""
+        """Let a crane flow from one moment to the next. Return, by place, if it stands."""
         stands = [self.flag("") for _ in self.places]
         # By the gap that is crossed, the one to the left of each place.
         rightwards, leftwards = ([0, *(self.flag("") for _ in self.places[1:]), 0] for _ in "rl")
@@ -177,11 +178,39 @@ class Stepwise(ExactModel):
                 self.poll()
                 self.require(sum(here[place:]) <= sum(there[place:]))
 
+    def _forbid_wandering(self, places: list[list[list[Term]]]) -> None:
+        """Let no crane travel more than the jobs force it to.
+
+        A crane that has gone one way may turn round, or end there, only after a job has needed it
+        that far out: its own, or that of a crane behind it with no room in between.
+        """
+        positions = [[sum(p * flag for p, flag in enumerate(now)) for now in at] for at in places]
+        for way in 1, -1:
+            behind: list[tuple[Term, Term]] = []  # by step: the last crane's position and need
+            for k in range(len(self.cranes))[::way]:
+                position, is_unforced, needs = positions[k], 0, []
+                jobs = [works for (_, worker), works in self.works.items() if worker == k]
+                for step in self.steps:
+                    self.poll()
+                    is_needed, is_pushed, stays_unforced = (self.flag("") for _ in range(3))
+                    self.require(is_needed <= sum(works[step] for works in jobs) + is_pushed)
+                    self.require(is_pushed <= (behind[step][1] if behind else 0))
+                    if behind:
+                        self.require(position[step] == behind[step][0], is_pushed)
+                    advance = way * (position[step + 1] - position[step])
+                    self.require(advance >= is_unforced - 1)
+                    self.require(stays_unforced >= advance)
+                    self.require(stays_unforced >= is_unforced - is_needed)
+                    is_unforced = stays_unforced
+                    needs.append((position[step], is_needed))
+                self.require(is_unforced == 0)
+                behind = needs
+
     def _place(self, y: int) -> int:
         return (y - self.leftmost) * max(self.arrays.travel, 1)
 
     def _running(self, end: Term) -> list[Term]:
-        """For each step, whether it comes before the end."""
+        """Return for each step whether it comes before the end."""
         running = [self.flag("") for _ in self.steps]
         for step in self.steps:
             self.require(end > step, running[step])

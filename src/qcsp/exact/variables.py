@@ -1,5 +1,6 @@
-"""What every exact model shares: the span of time, the vessels, and the objective."""
+"""The variables of the exact models: the vessels and objectives, the jobs, and least travel."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -11,10 +12,11 @@ from ortools.sat.python import cp_model
 
 from qcsp.bounds.combinatorial import last_end
 from qcsp.bounds.workload import Workload, earliest_times, rows_of, whole_weights
+from qcsp.decoder.arrays import NEVER
 from qcsp.decoder.job_list import JobList
 from qcsp.decoder.rules import cranes_for
-from qcsp.exact.size_limits import horizon, time_per_move, y_range
-from qcsp.model.objectives import without_noise
+from qcsp.exact.size_limits import horizon, matters, time_per_move, y_range
+from qcsp.model.objectives import OBJECTIVES, without_noise
 from qcsp.problems import WholeQuayProblem
 
 Term: TypeAlias = Any
@@ -34,16 +36,18 @@ class ExactModel:
     Its cost is the weighted sum in whole multiples of `grain`.
 
     Args:
-        problem: What to model.
-        known: A job list. Only plans that are no worse matter, which sets the horizon.
-        most_jobs: That a plan of the model can have.
-        poll: Is called often while the model is built, and may raise to give up.
+        problem: The problem to model.
+        known: A job list. If it keeps the limits and deadlines, only plans that are no worse
+            matter, which sets the horizon.
+        most_jobs: The most jobs that a plan of the model can have.
+        poll: A function that is called often while the model is built, and may raise to give up.
     """
 
     def __init__(
         self, problem: WholeQuayProblem, known: JobList, most_jobs: int, poll: Callable[[], None]
     ) -> None:
         self.problem, self.known, self.poll = problem, known, poll
+        self.holds_known = not problem.score([known]).violation[0]
         self.arrays = arrays = problem.arrays
         self.tasks, self.cranes, self.vessels = map(
             rows_of, (arrays.tasks, arrays.cranes, arrays.vessels)
@@ -69,18 +73,20 @@ class ExactModel:
         ]
         for vessel, opens, finish in zip(self.vessels, self.opens, self.finishes, strict=True):
             self.require(self.makespan >= finish)
+            if vessel.deadline < NEVER:
+                self.require(finish <= vessel.deadline)
             for ahead in self.links[vessel.after_from : vessel.after_to]:
                 self.require(opens >= self.finishes[ahead] + arrays.berth_gap)
 
     def jobs(self, solution: Solution) -> JobList:
-        """The job list that a solution stands for."""
+        """Return the job list that a solution stands for."""
         raise NotImplementedError
 
     def time(self, name: str, least: int = 0) -> Term:
         return self.model.new_int_var(least, max(least, self.horizon), name)
 
     def bays(self, name: str, trips: int | None = None) -> Term:
-        """The distance travelled in so many trips: by default, one for each stay."""
+        """Return a variable for the distance of so many trips, by default one for each stay."""
         travel = self.arrays.travel
         most = (trips or self.most_stays) * (self.rightmost - self.leftmost)
         return self.model.new_int_var(
@@ -104,15 +110,20 @@ class ExactModel:
         self.require(sum(cases) >= 1)
 
     def minimise(self, move: Term, wait: Term) -> None:
+        """Set the objective, and keep the limits on objectives."""
         turnaround = lateness = 0
         for v, (vessel, finish) in enumerate(zip(self.vessels, self.finishes, strict=True)):
-            turnaround += finish - vessel.arrival
-            if self.weights["lateness"] and vessel.due < self.horizon:
+            turnaround += vessel.weight * (finish - vessel.arrival)
+            if matters(self.problem, "lateness") and vessel.due < self.horizon:
                 late = self.time(f"late_v{v + 1}")
                 self.require(late >= finish - vessel.due)
-                lateness += late
-        terms = self.makespan, move, wait, turnaround, lateness
-        self.cost = sum(w * term for w, term in zip(self.weights.values(), terms, strict=True))
+                lateness += vessel.weight * late
+        terms = dict(
+            zip(OBJECTIVES, (self.makespan, move, wait, turnaround, lateness), strict=True)
+        )
+        for name, most in self.problem.criteria.limits.items():
+            self.require(terms[name] <= math.floor(min(max(most, -1), _LARGEST_COST)))
+        self.cost = sum(weight * terms[name] for name, weight in self.weights.items())
         self.model.minimize(self.cost)
 
     def cost_of(self, jobs: JobList) -> int:
@@ -120,21 +131,21 @@ class ExactModel:
         return sum(weight * int(scores[name][0]) for name, weight in self.weights.items())
 
     def weighted(self, cost: int, best: JobList) -> float:
-        """The weighted value of a cost. For the cost of `best` it is that plan's, to the digit."""
+        """Return the weighted value of a cost. For the cost of `best` it is exactly that plan's."""
         if not self._rounds_weights and cost == self.cost_of(best):
             return float(self.problem.score([best]).weighted[0])
         return without_noise(float(cost * self.grain))
 
     def _times_off(self, crane: Any) -> list[tuple[int, int]]:
-        """The start and end of those within the horizon."""
+        """Return the start and end of each of the crane's times off within the horizon."""
         own = takewhile(lambda off: off["start"] < self.horizon, self.arrays.off[crane.off_from :])
         return [(int(off["start"]), min(int(off["end"]), self.horizon + 1)) for off in own]
 
     def _set_weights(self) -> None:
-        """Weights that are too fine are rounded down, so that bounds stay true."""
+        """Make the weights whole. Those that are too fine are rounded down, so bounds stay true."""
         grain, weights = whole_weights(self.problem.weights)
         longest = 2 * self.last_travel + int(self.arrays.cranes["idle"].max())
-        total = len(weights) * longest * (len(self.cranes) + len(self.vessels))
+        total = len(weights) * longest * (len(self.cranes) + sum(v.weight for v in self.vessels))
         room = min(_LARGEST_WEIGHT, _LARGEST_COST // (total + 1) + 1)
         coarser = max(Fraction(1), Fraction(max(weights.values()), room))
         self.grain, self._rounds_weights = grain * coarser, coarser > 1
@@ -201,7 +212,7 @@ def add_whole_task(exact: ExactModel, t: int) -> TaskTerms:
 
 
 def add_split_task(exact: ExactModel, t: int, visits: int, known_visits: Counter) -> TaskTerms:
-    """Each crane gets so many visits, or as many as it makes in the known plan."""
+    """Add a split task. A crane may visit it so many times, or as often as in the known plan."""
     shortest, pieces = exact.shortest[t], list[Piece]()
     start, end = _new_start(exact, f"t{t + 1}", t, shortest), exact.time(f"stop_t{t + 1}")
     for k in cranes_for(exact.arrays, t):
@@ -238,7 +249,7 @@ def _add_visit(exact: ExactModel, name: str, t: int, k: int) -> Piece:
 
 
 def _pauses(exact: ExactModel, stay: Stay) -> Term:
-    """The time off that a stay spans. It starts and ends on duty."""
+    """Return the time off that a stay spans. It starts and ends on duty."""
     piece, pauses = stay.piece, []
     for number, (off, back) in enumerate(exact.times_off[stay.crane], 1):
         exact.poll()
@@ -291,7 +302,7 @@ Choices = Sequence[Sequence[Choice]]
 
 
 def least_distance(exact: ExactModel, k: int, choices: Choices) -> Term:
-    """The bays that crane k must travel in all, giving way included."""
+    """Return the bays that crane k must travel in all, giving way included."""
     home = exact.cranes[k].y
     moving = ([c for c in group if in_the_way(k, home, c.crane, c.y)] for group in choices)
     return _there_and_back(exact, k, "all", moving)
@@ -302,14 +313,14 @@ def least_distance_to_own_jobs(exact: ExactModel, k: int, choices: Choices) -> T
 
 
 def fit_into_the_makespan(exact: ExactModel, k: int, used: Term, busy: Term) -> None:
-    """The crane has time to be `busy` once it is free. If not used, it may never be free."""
+    """Require that a crane which is `used` has time to be `busy` between free and the makespan."""
     free = exact.cranes[k].free
     surely = min(free, exact.least_makespan)
     exact.require(exact.makespan >= surely + (free - surely) * used + busy)
 
 
 def _there_and_back(exact: ExactModel, k: int, label: str, groups: Iterable[list[Choice]]) -> Term:
-    """To reach its furthest places on both sides, a crane goes one way and comes back."""
+    """Return the bays to a crane's furthest places on both sides, the nearer side twice."""
     if not exact.arrays.travel:
         return 0
     home, name = exact.cranes[k].y, f"{label}_c{k + 1}"

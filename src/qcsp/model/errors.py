@@ -30,7 +30,8 @@ class InfeasibleError(InputError):
         each = ", ".join(f"{name} by {value:.10g}" for name, value in broken.items())
         return (
             "no plan was found that keeps the constraints; the least violation is "
-            f"{sum(broken.values()):.10g}: {each}. A longer search may find one"
+            f"{sum(broken.values()):.10g}: {each}. "
+            + (self.plan.proof or "A longer search may find one")
         )
 
 
