@@ -187,7 +187,8 @@ def _is_cancelled(row: Row) -> bool:
 
 def _count_boxes(table: Table, boxes: Table, calls: Calls, assumed: list[str]) -> None:
     """Turn a row for each box into counts, which stand in the first row of each bay and kind."""
-    assumed.append("each row that lists a box is one move")
+    headers = ", ".join(quoted(boxes.headers[column]) for column in BOXES if column in boxes.used)
+    assumed.append(f"by {headers}, each row is one box, and only its bay and its level count")
     for row, column in boxes.cells("stow_position"):
         digits = row.name(column).zfill(7)  # BBBRRTT
         row.cells.setdefault("ship_bay" if "bay" not in boxes.used else "bay", int(digits[:3]))

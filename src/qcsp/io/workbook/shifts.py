@@ -52,6 +52,9 @@ def read_shifts(
     for table in tables:
         clock = clock.for_table(table, ("from", "to"))
         orders += _orders_in(table, gangs)
+        if "shift" in table.used:
+            table.pass_over("shift")
+            clock.assumed.append(f"the column {quoted(table.headers['shift'])} names the shifts")
     ranked = []
     for order in _with_ends(orders):
         with at(order.place):
@@ -97,7 +100,7 @@ def _orders_in(table: Table, gangs: int | None) -> Iterator[_Order]:
 
 def _hours_of(row: Row) -> tuple[Cell, Cell] | None:
     if "from" in row.cells:
-        row.read.update(("from", "to", "shift"))
+        row.read.update(("from", "to"))
         return row.cells["from"], row.cells.get("to")
     for column in ("hours", "shift"):
         if column in row.cells and re.search(r"\d(:| ?[-\u2013~] ?| to )\d", row.name(column)):

@@ -2,23 +2,28 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from math import ceil
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from qcsp.io.files import check_writable
 from qcsp.io.hatches import in_hatch_order
 from qcsp.io.options import ReadOptions
 from qcsp.io.tables.cells import Cell, tidy
-from qcsp.io.tables.dates import SECOND, midnight
+from qcsp.io.tables.dates import SECOND, Clock, midnight
 from qcsp.io.tables.sheets import Sheet
 from qcsp.io.tables.write import UNWRITABLE, Rows, csv_bytes, time_cell, workbook_bytes
+from qcsp.io.workbook.periods import PeriodClock, horizon_of, without_overlaps
 from qcsp.io.workbook.quay import furthest_bay
 from qcsp.io.workbook.read import read_sheets
 from qcsp.io.workbook.schema import CALLS, CRANES, STAGE_COLUMNS, as_list
+from qcsp.io.workbook.shifts import read_shifts
 from qcsp.io.workbook.workloads import DEFAULT_MOVES_PER_HOUR
-from qcsp.model import InputError, Instance, Quay, Task, Vessel
+from qcsp.model import Crane, InputError, Instance, Quay, Shift, Task, TimeOff, Vessel
+
+_Period = TypeVar("_Period", TimeOff, Shift)
 
 _LONGEST_CELL = 32_767  # in Excel
 _TIME = "A date and time, or a number counted from time 0."
@@ -65,6 +70,7 @@ _OF_CRANES = {
     "rate": "Its own moves per hour. Empty means the standard rate.",
     "rail_from": "How far to the left its cable lets it go. Empty means no limit.",
     "rail_to": "How far to the right its cable lets it go. Empty means no limit.",
+    "breaks": "Its breaks on every day, such as 12:00-12:30, 18:00-18:30.",
     "off_from": "The start of a break, or of a time with no driver.",
     "down_from": "The start of a breakdown or of maintenance.",
     "parked_at": "Where it stands, and blocks the rail, in that time. Empty means it can give way.",
@@ -244,7 +250,7 @@ def _work(task: Task) -> Record:
 
 
 _CRANE_COLUMNS = (
-    *("crane", "bay", "ready", "rate", "rail_from", "rail_to"),
+    *("crane", "bay", "ready", "rate", "rail_from", "rail_to", "breaks"),
     *("off_from", "off_to", "down_from", "down_to", "parked_at", "crane.data"),
 )
 
@@ -281,14 +287,7 @@ def _sheets(
     calls = vessel_records(instance, form, in_moves=in_moves)
     usual = ["vessel", "arrival", "due"] + ([] if calls else ["first_bay", "length", "bay", "work"])
     cranes = list(_crane_records(instance))
-    shifts = [
-        (
-            time_cell(instance, s.start),
-            time_cell(instance, s.end),
-            "any" if s.gangs is None else s.gangs,
-        )
-        for s in instance.quay.shifts
-    ]
+    shifts = _shift_rows(instance)
     if not settings_sheet:
         cranes[0] |= settings
         cranes += [{"quay_shifts": "{} to {}={}".format(*shift)} for shift in shifts]
@@ -316,7 +315,8 @@ def _crane_records(instance: Instance) -> Iterator[Record]:
         record = {"bay": crane.bay, "ready": time_cell(instance, crane.ready), "rate": crane.rate}
         record |= dict(zip(("rail_from", "rail_to"), crane.rail or (), strict=False))
         record["crane.data"] = _json(crane.data)
-        for off in crane.off:
+        record["breaks"], offs = _daily_breaks(instance, crane)
+        for off in offs:
             kind = "down" if off.down else "off"
             record[f"{kind}_from"] = time_cell(instance, off.start)
             record[f"{kind}_to"] = time_cell(instance, off.end)
@@ -324,6 +324,49 @@ def _crane_records(instance: Instance) -> Iterator[Record]:
             record = {}
         if record:
             yield {"crane": crane.name} | record
+
+
+def _daily_breaks(instance: Instance, crane: Crane) -> tuple[str | None, Sequence[TimeOff]]:
+    """Return the text of a crane's daily breaks, if it has such, and its other times off."""
+    breaks = [off for off in crane.off if off.bay is None and not off.down]
+    if daily := _daily(instance, breaks):
+        text = ", ".join("-".join(hours) for hours in daily)
+        repeated = set(_period_clock(instance).repeated_in(text))
+        others = [off for off in crane.off if off not in repeated]
+        if without_overlaps([*others, *repeated]) == crane.off:
+            return text, others
+    return None, crane.off
+
+
+def _shift_rows(instance: Instance) -> list[tuple[Cell, Cell, Cell]]:
+    """Return the start, end and gangs of each shift of a daily pattern, or else of every shift."""
+
+    def gangs(shift: Shift) -> Cell:
+        return "any" if shift.gangs is None else shift.gangs
+
+    shifts = instance.quay.shifts
+    rows: list[tuple[Cell, Cell, Cell]]
+    if rows := [(*hours, gangs(shift)) for hours, shift in _daily(instance, shifts).items()]:
+        with suppress(InputError):  # They may overlap.
+            text = ";".join("{}-{}={}".format(*row) for row in rows)
+            if read_shifts([], text, None, _period_clock(instance)) == shifts:
+                return rows
+    return [(time_cell(instance, s.start), time_cell(instance, s.end), gangs(s)) for s in shifts]
+
+
+def _daily(instance: Instance, periods: Sequence[_Period]) -> dict[tuple[str, str], _Period]:
+    """Return the periods that come again on the next day, by their hours."""
+    clock, day = Clock.of(instance), 86_400 // instance.time_unit
+    spans = {(period.start, period.end) for period in periods if instance.origin}
+    return {
+        (f"{clock.moment(p.start):%H:%M}", f"{clock.moment(p.end):%H:%M}"): p
+        for p in periods
+        if (p.start + day, p.end + day) in spans and p.end - p.start < day
+    }
+
+
+def _period_clock(instance: Instance) -> PeriodClock:
+    return PeriodClock(Clock.of(instance), horizon_of(instance.vessels), [])
 
 
 def _settings(instance: Instance) -> Record:
