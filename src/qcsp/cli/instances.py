@@ -240,14 +240,23 @@ def _alone(
 def _added(
     call: "Call", source: Path, given: dict[str, Any], outputs: list[Path], assumed: list[str]
 ) -> dict[Path, bytes | str]:
-    """Return the files of the instance in `source` with the call."""
+    """Return the files of `source` with the call. One of the same form is an edited copy."""
+    from qcsp.io.read import read_file
     from qcsp.io.workbook.add_call import with_call
+    from qcsp.io.workbook.call_cells import table_with_call
     from qcsp.outputs import render
 
     instance, reading = read(source, given, {})
-    instance = with_call(instance, call, assumed)
+    held = read_file(source, ReadOptions(**given), [])
+    sheet = held.tables[0].sheet if held.tables else None
+    form = sheet and (".csv" if sheet.separator else ".xlsx")
     contents: dict[Path, bytes | str] = {}
-    for path in outputs:
+    if copies := [path for path in outputs if path.suffix.lower() == form]:
+        copy, instance = table_with_call(source, held, ReadOptions(**given), call, assumed)
+        contents = dict.fromkeys(copies, copy)
+    else:
+        instance = with_call(instance, call, assumed)
+    for path in (path for path in outputs if path not in copies):
         contents |= render(instance, path, None, reading.weights)
     return contents
 

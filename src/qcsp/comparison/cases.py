@@ -7,7 +7,7 @@ from math import ceil
 from qcsp.io.files import at, quoted
 from qcsp.io.tables.cells import quantity
 from qcsp.io.tables.dates import Clock
-from qcsp.io.workbook.settings import Ruler
+from qcsp.io.workbook.units import Ruler
 from qcsp.model import InputError, Instance, Vessel, edits
 from qcsp.model.errors import unknown, whole_number
 from qcsp.model.history import with_outages
