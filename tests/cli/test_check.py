@@ -1,6 +1,9 @@
 import json
+from dataclasses import replace
 
 from file_helpers import SAMPLES, command, sample, saved
+
+import qcsp
 
 TEN_BAYS, PLAN = SAMPLES / "ten-bays.json", SAMPLES / "ten-bays.plan.json"
 
@@ -43,3 +46,10 @@ def test_bad_input_gets_status_2_and_one_message(tmp_path):
     message = f"qcsp: {PLAN}: it holds a plan, but an instance is wanted here\n"
     assert command("check", PLAN, TEN_BAYS) == (2, "", message)
     assert command("check", TEN_BAYS, saved(tmp_path / "a.json", '{"plans": []}')).status == 2
+
+
+def test_in_python_a_fronts_faults_name_their_plan(ten_bays):
+    plan = qcsp.read_plan(PLAN)
+    front = qcsp.Front((plan, replace(plan, jobs=plan.jobs[1:])), ("makespan", "move"))
+    assert qcsp.check(ten_bays, replace(front, plans=(plan,)))
+    assert {fault[:7] for fault in qcsp.check(ten_bays, front).faults} == {"plan 2:"}

@@ -112,7 +112,7 @@ def test_the_first_run_says_that_it_compiles_and_the_second_does_not(tmp_path):
     first, second = (run_python(*arguments, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
     assert "Compiling" in first.stderr
     assert "Compiling" not in second.stderr
-    assert list(tmp_path.rglob("*.nbc"))
+    assert list(tmp_path.rglob("*.kernel"))
 
 
 def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
@@ -120,3 +120,16 @@ def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
     qcsp.write(qcsp.Instance(qcsp.Quay(1), [qcsp.Crane("QC", 1)], [vessel]), tmp_path / "in.json")
     out = run_python("-m", "qcsp", "solve", tmp_path / "in.json", PYTHONIOENCODING="ascii").stdout
     assert "\\u8fdc\\u6d0b" in out
+
+
+def test_durations_take_a_unit_and_named_weights_take_more(tmp_path):
+    command("generate", "--template", "-o", day := tmp_path / "day.xlsx")
+    limits = "--time-limit", "1min", "--evaluations", 500, "--window", "20h"
+    done = command(
+        "solve", day, *limits, "--weights", "on-time,visits=7", "-o", tmp_path / "p.json"
+    )
+    assert "--window is 1200 min" in done.out.replace(",", "")
+    weights = {"lateness": 5, "turnaround": 1, "move": 0.2, "visits": 7}
+    assert qcsp.read_plan(tmp_path / "p.json").weights == weights
+    refused = command("solve", day, "--time-limit", "3 feet")
+    assert (refused.status, "feet" in refused.err) == (2, True)

@@ -1,6 +1,7 @@
 """The options that the searching commands share."""
 
 import inspect
+import math
 from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Annotated, Any
@@ -15,6 +16,20 @@ from qcsp.model.objectives import OBJECTIVES, checked_weights
 from qcsp.simulation.conditions import Conditions
 
 _LIMITS = "Limits (the first one reached ends the search; all but time repeat exactly)"
+
+
+def _seconds(text: str) -> float:
+    """Return the seconds of computing time in text such as "30" or "2min"."""
+    try:
+        return float(text)
+    except ValueError:
+        from qcsp.io.tables.dates import seconds_in  # slow to import
+
+    try:
+        return float(seconds_in(text, 1))
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
+
 
 Algorithm = Annotated[
     str, typer.Option(metavar="NAME", help="A name from `qcsp algorithms`, or module:name.")
@@ -31,7 +46,8 @@ Weights = Annotated[
         metavar="NAME=WEIGHT,...",
         help="The weights of objectives such as makespan, move, wait, turnaround, lateness and "
         "visits. One that is left out weighs 0. "
-        "The name on-time stands for lateness=5,turnaround=1,move=0.2, which suits days of calls. "
+        "The name on-time stands for lateness=5,turnaround=1,move=0.2, which suits days of calls, "
+        "and more may follow it, as in on-time,visits=600. "
         "Default: makespan=0.6,move=0.2,wait=0.2.",
     ),
 ]
@@ -70,7 +86,12 @@ Timing = Annotated[
 ]
 TimeLimit = Annotated[
     float | None,
-    typer.Option(metavar="SECONDS", help="The most time to search.", rich_help_panel=_LIMITS),
+    typer.Option(
+        metavar="SECONDS",
+        parser=_seconds,
+        help="The most time to search, such as 30 or 2min.",
+        rich_help_panel=_LIMITS,
+    ),
 ]
 Generations = Annotated[
     int | None,
@@ -82,7 +103,9 @@ Evaluations = Annotated[
 ]
 BoundTime = Annotated[
     float | None,
-    typer.Option(metavar="SECONDS", help="Further time to spend on a stronger lower bound."),
+    typer.Option(
+        metavar="SECONDS", parser=_seconds, help="Further time to spend on a stronger lower bound."
+    ),
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="The random seed.")]
 Workers = Annotated[
@@ -96,10 +119,11 @@ Mode = Annotated[
     ),
 ]
 Window = Annotated[
-    int | None,
+    str | None,
     typer.Option(
         metavar="TIME",
-        help="Plan the vessels that arrive within this time, commit the first part and move on. "
+        help="Plan the vessels that arrive within this time, such as 18h, commit the first part "
+        "and move on. "
         "0 plans all at once. Default: a window only for a long instance.",
     ),
 ]
@@ -119,13 +143,18 @@ def parse_pairs(
     return parsed
 
 
+def parse_window(text: str | None, reading: Reading) -> int | None:
+    return None if text is None else math.ceil(reading.duration(text, "--window"))
+
+
 def parse_weights(text: str | None) -> dict[str, float] | None:
+    """Return the weights in text such as "lateness=5,move=0.2" or "on-time,visits=600"."""
     if text is None:
         return None
-    if "=" not in text and text.strip() not in (*OBJECTIVES, ""):
-        return checked_weights(text.strip())
-    weights = {}
-    for name, value in parse_pairs("--weights", text.split(",")).items():
+    pairs, weights = text.split(","), {}
+    if "=" not in pairs[0] and pairs[0].strip() not in (*OBJECTIVES, "visits", ""):
+        weights = checked_weights(pairs.pop(0).strip())
+    for name, value in parse_pairs("--weights", pairs).items():
         try:
             weights[objective_named(name)] = float(value)
         except ValueError:

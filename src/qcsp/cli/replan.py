@@ -130,7 +130,11 @@ def replan(
         "workers": workers,
         "mode": mode,
     }
-    given = {"min_gain": _share(min_gain, free), "window": window, "bound_time": bound_time}
+    given = {
+        "min_gain": _share(min_gain, free),
+        "window": options.parse_window(window, reading),
+        "bound_time": bound_time,
+    }
     for_one_plan: dict[str, Any] = {
         name: value for name, value in given.items() if value is not None
     }

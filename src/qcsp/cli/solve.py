@@ -90,7 +90,7 @@ def solve(
             seed=seed,
             workers=workers,
             mode=mode,
-            window=window,
+            window=options.parse_window(window, reading),
             start=read_start(start, instance) if start else None,
             conditions=conditions,
             progress=progress,

@@ -94,7 +94,7 @@ def what_if(
         evaluations=evaluations,
         seeds=range(seed, seed + whole_number("the number of seeds", seeds, 1, 100)),
         mode=mode,
-        window=window,
+        window=options.parse_window(window, reading),
         start=read_one_plan(start, base) if start else None,
         workers=workers,
     )
