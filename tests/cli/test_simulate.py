@@ -28,3 +28,14 @@ def test_a_bad_value_is_refused(option):
     status, out, err = command("simulate", *FILES, *option)
     assert (status, out) == (2, "")
     assert str(option[1]) in err.replace(",", "")
+
+
+@pytest.mark.parametrize("delay", ["120", "2h"])
+def test_a_duration_is_in_the_sheets_minutes_although_the_instance_counts_seconds(delay, tmp_path):
+    sheet, plan, result = SAMPLES / "shift/delay.csv", tmp_path / "plan.json", tmp_path / "out.json"
+    command("solve", sheet, "--cranes", 2, "--evaluations", 10, "-o", plan)
+    _, out, _ = command("simulate", sheet, plan, "--arrival-delay", delay, "-o", result)
+    assert "--arrival-delay is 120 min" in out
+    assert json.loads(result.read_text())["vessels"][0]["chance_late"] == pytest.approx(
+        0.62, abs=0.05
+    )

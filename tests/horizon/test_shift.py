@@ -107,3 +107,20 @@ def test_a_front_of_replans_is_written_and_picked_from(tmp_path):
     assert command("pick", TWO_DAYS, front, "--at-most", "changes=0", "-o", plan).status == 0
     assert command("check", TWO_DAYS, plan).status == 0
     assert command("replan", TWO_DAYS, ITS_PLAN, *options, "--free").status == 2
+
+
+def test_an_outage_may_end_on_a_named_weekday(tmp_path):
+    new = tmp_path / "new.json"
+    options = "--at", "12:00", "--down", "QC2=Tue 16:00", "--evaluations", 1
+    _, out, _ = command("replan", TWO_DAYS, ITS_PLAN, *options, "-o", new)
+    assert "--down QC2 is Tue 2027-01-19 16:00" in out
+    assert qcsp.read_plan(new).outages[0].end == 34 * 60
+
+
+def test_a_cranes_name_may_hold_an_equals_sign(tmp_path):
+    port = qcsp.Instance(qcsp.Quay(1), [qcsp.Crane("A=1", 1)], [qcsp.Vessel.from_work("V", 1, [5])])
+    instance, old, new = (tmp_path / f"{name}.json" for name in ("port", "old", "new"))
+    qcsp.write(port, instance)
+    qcsp.write(qcsp.decode(port, [(0, 0, 5)]), old)
+    assert command("replan", instance, old, "--at", 2, "--down", "A=1=9", "-o", new).status == 0
+    assert qcsp.read_plan(new).objectives["makespan"] == 12

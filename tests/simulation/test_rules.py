@@ -19,7 +19,7 @@ from qcsp.simulation.arrays import new_setting, new_state
 from qcsp.simulation.conditions import Conditions
 from qcsp.simulation.engine import Outcomes, play
 from qcsp.simulation.monte_carlo import simulate
-from qcsp.simulation.precedence_graph import staged
+from qcsp.simulation.precedence_graph import prepare
 from qcsp.simulation.scenarios import Draws, Scenario
 from qcsp.testing import instances
 
@@ -55,15 +55,15 @@ def whole_plans(draw):
 
 def one_run(instance, plan, conditions, factors, delays):
     """The run as a plan, and the objectives that the simulator gives it."""
-    arrays, script, *_ = staged(instance, plan)
+    arrays, graph, *_ = prepare(instance, plan)
     setting = new_setting(instance, arrays, conditions)
-    state, outcomes = new_state(setting, script), Outcomes.empty(arrays, 1)
+    state, outcomes = new_state(setting, graph), Outcomes.empty(arrays, 1)
     draws = Draws(np.array([factors], float), np.array([delays], float), np.zeros(1, np.uint64))
-    play(setting, script, state, draws, outcomes)
+    play(setting, graph, state, draws, outcomes)
     jobs = []
-    for index, moves, start, end in state.stints[: state.tally["stints"][0]].tolist():
-        crane = instance.cranes[script.jobs["crane"][index]]
-        vessel, task = instance.tasks[script.jobs["task"][index]]
+    for index, moves, start, end in state.stints[: state.totals["stints"][0]].tolist():
+        crane = instance.cranes[graph.jobs["crane"][index]]
+        vessel, task = instance.tasks[graph.jobs["task"][index]]
         start, end = round(start), round(end)
         while end > start and (off := crane.off_between(start, start + 1)):
             start = off[0].end
@@ -153,3 +153,27 @@ def test_only_the_moves_to_come_of_a_job_under_way_are_uncertain():
     late = [Scenario(work={"V1": 2}, delays={"V1": 100})]
     spreads = simulate(instance, plan, scenarios=late).objectives
     assert (spreads["turnaround"].mean, spreads["wait"].mean) == (1 + 6 * 2 + 4 * 4, 0)
+
+
+@pytest.mark.parametrize("vehicles", [None, 5])
+def test_timing_rules_keep_their_extra_time_and_their_delays(vehicles):
+    instance = Instance(Quay(2), [Crane("QC", 1)], [Vessel.from_work("A", 1, [4, 4])])
+
+    def rule(_, job, previous):
+        return (20, 3) if previous else (0, 2)
+
+    plan = qcsp.decode(instance, [(0, 0, 4), (0, 1, 4)], timing=[rule])
+    slow = [Scenario(), Scenario(work={"A": 5})]
+    finishes = simulate(instance, plan, scenarios=slow, vehicles=vehicles).finishes["A"]
+    assert finishes.values.tolist() == [27, 2 + 20 + 1 + 3 + 20]
+
+
+def test_weights_berthing_and_deadlines_hold():
+    ship = Vessel.from_work("A", 1, [4], due=8, berthing=5, weight=3, deadline=10)
+    instance = Instance(Quay(1), [Crane("QC", 1)], [ship])
+    delays = [Scenario(), Scenario(delays={"A": 7})]
+    result = simulate(instance, qcsp.decode(instance, [(0, 0, 4)]), scenarios=delays)
+    assert result.finishes["A"].values.tolist() == [9, 11]
+    assert result.objectives["turnaround"].values.tolist() == [27, 12]
+    assert result.objectives["lateness"].values.tolist() == [3, 9]
+    assert result.to_dict()["vessels"][0]["chance_past_deadline"] == 0.5

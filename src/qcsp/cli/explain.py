@@ -2,18 +2,19 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from qcsp import explanation as explaining
+import qcsp
 from qcsp.cli.console import print_table
 from qcsp.cli.files import Outputs, check_outputs, read_one_plan, reads_instance, write_outputs
 from qcsp.cli.reading import Reading
-from qcsp.explanation import CAUSES, Explanation
 from qcsp.model import Instance
 from qcsp.model.errors import printable, unknown
-from qcsp.summary.explanations import cause_table, sentences, step_table
+
+if TYPE_CHECKING:
+    from qcsp.explanation import Explanation
 
 _STEPS = "from", "length", "cause", "what_happens"
 
@@ -32,9 +33,11 @@ def explain(
     outputs: Outputs = None,
 ) -> None:
     """Say why each vessel stays as long as it does, and why cranes stand idle."""
-    check_outputs(outputs, Explanation)
+    from qcsp.summary.explanations import cause_table, sentences, step_table
+
+    check_outputs(outputs, qcsp.Explanation)
     plan = read_one_plan(plan_file, instance, reading.options.get("encoding"))
-    found = explaining.explain(instance, plan)
+    found = qcsp.explain(instance, plan)
     if crane is not None and crane not in instance.crane_index:
         raise unknown("crane", crane, instance.crane_index)
     if vessel is not None:
@@ -56,7 +59,10 @@ def explain(
             _print_overview(found)
 
 
-def _print_overview(found: Explanation) -> None:
+def _print_overview(found: "Explanation") -> None:
+    from qcsp.explanation import CAUSES
+    from qcsp.summary.explanations import cause_table, sentences
+
     late = list(sentences(found, late_only=True))
     print(*map(printable, late or ["No vessel is late."]), sep="\n")
     if cause := found.main_cause:

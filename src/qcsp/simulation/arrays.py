@@ -1,6 +1,7 @@
 """The memory that the simulator's kernels work in.
 
-A `Setting` holds an instance with its conditions, a `Script` one plan, and a `State` one run.
+A `Setting` holds an instance with its conditions, a `PrecedenceGraph` holds one plan, and a `State`
+holds one run. The small sorted structures that kernels keep in these arrays are at the end.
 """
 
 import math
@@ -30,6 +31,7 @@ def _record(wholes: Sequence[str], reals: Sequence[str] = ()) -> np.dtype:
 _JOB = _record(
     [
         *("crane", "task", "vessel", "y", "moves"),
+        "setup",  # the quay's, and the extra time from timing rules
         "first_move",  # its place among its task's moves
         "next",  # the same crane's job after it, or NOBODY
         *("lower", "higher"),  # the same crane's latest earlier job at a lower y, and at a higher
@@ -70,7 +72,7 @@ _CRANE = _record(
 )
 _VESSEL = _record(["jobs_left"], ["arrival", "finish"])
 _STINT = _record(["job", "moves"], ["start", "end"])
-_TALLY = _record(
+_TOTALS = _record(
     ["key", "stints", "broken_off", "bad_priority"],
     ["busy", "first_move", "last_return"],  # of the fleet
 )
@@ -89,7 +91,7 @@ class Setting(NamedTuple):
     priority: int  # the address of the dispatch rule, or 0 if the first to ask is served
 
 
-class Script(NamedTuple):
+class PrecedenceGraph(NamedTuple):
     """A plan's jobs in the order of their starts, with what each waits for."""
 
     jobs: Records
@@ -100,14 +102,15 @@ class Script(NamedTuple):
     vessels: Records
     last_on: np.ndarray  # by vessel and crane: the latest job so far
     order: Records  # scratch space for sorting the jobs
+    keeps_starts: bool  # whether no job may start sooner than planned
 
 
-def new_script(arrays: Arrays, jobs: int) -> Script:
-    """With room for so many jobs."""
+def new_graph(arrays: Arrays, jobs: int, keeps_starts: bool) -> PrecedenceGraph:
+    """Return an empty graph with room for so many jobs."""
     tasks, cranes, vessels = arrays.tasks, len(arrays.cranes), len(arrays.vessels)
     links = tasks["after_to"] - tasks["after_from"] + tasks["apart_to"] - tasks["apart_from"]
     of_vessels = len(arrays.links) + vessels * cranes
-    return Script(
+    return PrecedenceGraph(
         np.zeros(jobs, _JOB),
         np.zeros(1, np.int64),
         np.empty(jobs * (3 * cranes + int(links.max(initial=0))) + of_vessels, _WAIT),
@@ -116,6 +119,7 @@ def new_script(arrays: Arrays, jobs: int) -> Script:
         np.empty(vessels, _CALL),
         np.empty((vessels, cranes), np.int32),
         np.empty(jobs, ENTRY),
+        keeps_starts,
     )
 
 
@@ -130,26 +134,24 @@ class State(NamedTuple):
     order: Records  # scratch space for sorting the stints
     agenda: Records
     vehicles: np.ndarray  # pool by pool
-    tally: Records  # one record
+    totals: Records  # one record
 
 
-def new_state(setting: Setting, script: Script) -> State:
+def new_state(setting: Setting, graph: PrecedenceGraph) -> State:
+    """Return the memory for runs of a graph."""
     arrays, cranes = setting.arrays, len(setting.arrays.cranes)
-    stints = len(script.jobs) + cranes * len(arrays.parkings)
+    stints = len(graph.jobs) + cranes * len(arrays.parkings)
     return State(
         np.zeros(cranes, _CRANE),
         np.zeros(len(arrays.vessels), _VESSEL),
-        np.empty(len(script.jobs) + len(arrays.vessels)),
+        np.empty(len(graph.jobs) + len(arrays.vessels)),
         np.empty(len(arrays.tasks)),
         np.empty(stints, _STINT),
         np.empty(stints, ENTRY),
         np.zeros(2 * cranes, ENTRY),
         np.empty(setting.pools.max()),
-        np.zeros(1, _TALLY),
+        np.zeros(1, _TOTALS),
     )
-
-
-# An instance and its conditions, as the arrays that a run reads.
 
 
 MAX_MOVES = 50_000_000  # that are played one by one: a run then takes a few seconds
@@ -158,6 +160,7 @@ _REQUEST = numba.types.UniTuple(numba.float64, 4)
 
 
 def new_setting(instance: Instance, arrays: Arrays, conditions: Conditions) -> Setting:
+    """Return an instance and its conditions as the arrays that a run reads."""
     moves, cranes = int(arrays.tasks["moves"].sum()), len(instance.cranes)
     if moves > MAX_MOVES and (conditions.vehicles or conditions.move_cv):
         raise InputError(
@@ -187,14 +190,14 @@ def new_setting(instance: Instance, arrays: Arrays, conditions: Conditions) -> S
 
 
 def round_trips(instance: Instance, conditions: Conditions) -> np.ndarray:
-    """For each of `instance.calls`."""
+    """Return the mean round trip of a vehicle for each of `instance.calls`."""
     own = [vessel.round_trip for vessel in instance.calls]
     return np.array([conditions.round_trip if trip is None else trip for trip in own], float)
 
 
 @cache
 def _compiled(priority: Priority) -> Any:
-    """A dispatch rule in the form that kernels call by its address."""
+    """Return a dispatch rule in the form that kernels call by its address."""
 
     def by_address(request: int, _: int) -> float:
         crane, waited, moves_left, time_to_due = load(request, _REQUEST)
@@ -224,7 +227,7 @@ def _precedes(time: float, index: int, other: Records) -> bool:
 
 @routine
 def sort(entries: Records) -> None:
-    """Shell's sort, which needs no memory and is quick on entries that are nearly in order."""
+    """Sort by Shell's method, which needs no memory and is quick on entries nearly in order."""
     gap = 1
     while 9 * gap < len(entries):
         gap = 3 * gap + 1

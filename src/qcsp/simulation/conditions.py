@@ -8,12 +8,10 @@ from typing import TypeAlias
 from qcsp.model.errors import InputError, unknown, whole_number
 from qcsp.model.validation import MAX_TIME
 
-# The rules that give a free vehicle to one of the cranes that wait for it.
-
-
 Priority: TypeAlias = Callable[[int, float, float, float], float]
-"""A function `(crane, waited, moves_left, time_to_due)`. The crane with the highest is served.
+"""A dispatch rule, which gives a free vehicle to the waiting crane for which it is highest.
 
+It is a function `(crane, waited, moves_left, time_to_due)`.
 `crane` is an index into `instance.cranes`, `waited` the time since it asked, `moves_left` counts
 all its jobs, and `time_to_due` is that of the vessel that it works, or infinite.
 Of equals, the crane that asked first is served.
@@ -43,10 +41,11 @@ SMALLEST_TAIL = 0.01
 
 @dataclass(frozen=True, kw_only=True)
 class Conditions:
-    """What is uncertain, and which vehicles serve the cranes. By default, nothing and enough.
+    """What is uncertain, and which vehicles serve the cranes.
 
-    A `cv` is a standard deviation over the mean. Its times have a gamma distribution,
-    which a `cv` of 1 makes exponential.
+    By default nothing is uncertain, and there are always enough vehicles. Times are in the
+    instance's unit. A `cv` is a standard deviation over the mean. Its times have a gamma
+    distribution, which a `cv` of 1 makes exponential.
 
     Attributes:
         work_cv: The spread of one factor on each task's work.
@@ -105,7 +104,7 @@ class Conditions:
         return rule if isinstance(rule, str) else getattr(rule, "__name__", "a function")
 
     def figure(self, objective: str) -> str:
-        """The key in `Plan.objectives` of an objective's mean, or of the mean of its tail."""
+        """Return the key in `Plan.objectives` of an objective's mean, or of its tail's mean."""
         return f"{'mean' if self.tail == 1 else 'tail'}_{objective}"
 
     def __str__(self) -> str:

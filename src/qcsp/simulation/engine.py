@@ -1,4 +1,4 @@
-"""Play a script under scenarios, and score each run."""
+"""Play a graph under scenarios, and score each run."""
 
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from qcsp.decoder.rules import around_time_off, push
 from qcsp.simulation.arrays import (
     FACTOR_BITS,
     NOISE,
-    Script,
+    PrecedenceGraph,
     Setting,
     State,
     send_off,
@@ -24,7 +24,7 @@ from qcsp.simulation.scenarios import Draws
 
 
 class Outcomes(NamedTuple):
-    """With a row for each run."""
+    """What the runs gave, as arrays with a row for each run."""
 
     scores: np.ndarray  # the five objectives
     finishes: np.ndarray  # by vessel
@@ -42,59 +42,61 @@ class Outcomes(NamedTuple):
 
 
 @kernel
-def play(setting: Setting, script: Script, state: State, draws: Draws, outcomes: Outcomes) -> None:
+def play(
+    setting: Setting, graph: PrecedenceGraph, state: State, draws: Draws, outcomes: Outcomes
+) -> None:
     """Play a run for each scenario, and fill in its outcomes."""
-    tally = state.tally[0]
+    totals = state.totals[0]
     for run in range(len(draws.keys)):
-        travel_is_known = run > 0 and not tally.broken_off
-        _reset(setting.arrays, script, state, draws, run)
+        travel_is_known = run > 0 and not totals.broken_off
+        _reset(setting.arrays, graph, state, draws, run)
         if setting.vehicles:
-            play_with_fleet(setting, script, state)
+            play_with_fleet(setting, graph, state)
         else:
-            _play_in_order(setting, script, state)
+            _play_in_order(setting, graph, state)
         # As long as no job makes way for a parking, the cranes take the same routes in every run.
-        if tally.broken_off or not travel_is_known:
-            _count_travel(setting.arrays, script, state)
+        if totals.broken_off or not travel_is_known:
+            _count_travel(setting.arrays, graph, state)
         _score(setting, state, outcomes, run)
 
 
 @inline
-def _reset(arrays: Arrays, script: Script, state: State, draws: Draws, run: int) -> None:
-    tally = state.tally[0]
-    tally.stints, tally.broken_off, tally.key = 0, False, draws.keys[run]
-    tally.busy, tally.first_move, tally.last_return = 0, np.inf, 0
+def _reset(arrays: Arrays, graph: PrecedenceGraph, state: State, draws: Draws, run: int) -> None:
+    totals = state.totals[0]
+    totals.stints, totals.broken_off, totals.key = 0, False, draws.keys[run]
+    totals.busy, totals.first_move, totals.last_return = 0, np.inf, 0
     for task in range(len(state.work)):
         state.work[task] = draws.work[run, task]
-    for j in range(script.length[0]):
+    for j in range(graph.length[0]):
         state.ends[j] = np.inf
     for k in range(len(state.cranes)):
         crane = state.cranes[k]
-        crane.job, crane.all_left = script.cranes[k].first, script.cranes[k].moves
+        crane.job, crane.all_left = graph.cranes[k].first, graph.cranes[k].moves
         crane.at_work, crane.blocker, crane.next_off = False, NOBODY, arrays.cranes[k].off_from
         crane.settled, crane.work, crane.lost = False, 0, 0
     for v in range(len(state.vessels)):
         vessel = state.vessels[v]
         vessel.arrival = arrays.vessels[v].arrival + draws.delays[run, v]
-        vessel.jobs_left, vessel.finish = script.vessels[v].jobs, 0
-        state.ends[len(script.jobs) + v] = np.inf
+        vessel.jobs_left, vessel.finish = graph.vessels[v].jobs, 0
+        state.ends[len(graph.jobs) + v] = np.inf
 
 
 @inline
-def _play_in_order(setting: Setting, script: Script, state: State) -> None:
-    """With enough vehicles a job depends only on earlier ones, so no clock is needed."""
-    for j in range(script.length[0]):
-        job = script.jobs[j]
+def _play_in_order(setting: Setting, graph: PrecedenceGraph, state: State) -> None:
+    """Play the jobs one by one. With enough vehicles a job depends only on earlier ones."""
+    for j in range(graph.length[0]):
+        job = graph.jobs[j]
         crane = state.cranes[INDEX(job.crane)]
-        start = earliest_start(setting.arrays, script, state, crane)
+        start = earliest_start(setting.arrays, graph, state, crane)
         begin_job(setting.arrays, state, crane, job, start)
         work_through(setting, state, crane, job)
-        end_job(script, state, crane, job)
+        end_job(graph, state, crane, job)
 
 
 @routine
-def _count_travel(arrays: Arrays, script: Script, state: State) -> None:
+def _count_travel(arrays: Arrays, graph: PrecedenceGraph, state: State) -> None:
     """Take the cranes through the stints and parkings in time order."""
-    cranes, order = state.cranes, state.order[: state.tally[0].stints]
+    cranes, order = state.cranes, state.order[: state.totals[0].stints]
     for k in range(len(cranes)):
         cranes[k].y, cranes[k].move, cranes[k].last_move = arrays.cranes[k].y, 0, NOBODY
     for index in range(len(order)):
@@ -107,14 +109,14 @@ def _count_travel(arrays: Arrays, script: Script, state: State) -> None:
             push(arrays, cranes, arrays.parkings[parked].crane, arrays.parkings[parked].y)
             parked += 1
         if index < len(order):
-            job = script.jobs[order[index].index]
+            job = graph.jobs[order[index].index]
             push(arrays, cranes, job.crane, job.y)
             cranes[job.crane].last_move = cranes[job.crane].move
 
 
 @inline
 def _score(setting: Setting, state: State, outcomes: Outcomes, run: int) -> None:
-    arrays, scores, tally = setting.arrays, outcomes.scores[run], state.tally[0]
+    arrays, scores, totals = setting.arrays, outcomes.scores[run], state.totals[0]
     makespan = move = wait = turnaround = lateness = 0.0
     for k in range(len(state.cranes)):
         crane, given = state.cranes[k], arrays.cranes[k]
@@ -126,13 +128,13 @@ def _score(setting: Setting, state: State, outcomes: Outcomes, run: int) -> None
         vessel = state.vessels[v]
         outcomes.finishes[run, v] = vessel.finish
         makespan = max(makespan, vessel.finish)
-        turnaround += max(0.0, vessel.finish - vessel.arrival)
-        lateness += max(0.0, vessel.finish - arrays.vessels[v].due)
+        turnaround += arrays.vessels[v].weight * max(0.0, vessel.finish - vessel.arrival)
+        lateness += arrays.vessels[v].weight * max(0.0, vessel.finish - arrays.vessels[v].due)
     scores[MAKESPAN], scores[MOVE], scores[WAIT] = makespan, move, wait
     scores[TURNAROUND], scores[LATENESS] = turnaround, lateness
-    if tally.busy:
-        span = tally.last_return - tally.first_move
-        outcomes.fleet_use[run] = tally.busy / (setting.vehicles * span)
+    if totals.busy:
+        span = totals.last_return - totals.first_move
+        outcomes.fleet_use[run] = totals.busy / (setting.vehicles * span)
 
 
 # One crane's part in a run: when its job can begin, and how its moves fit around time off.
@@ -141,28 +143,28 @@ def _score(setting: Setting, state: State, outcomes: Outcomes, run: int) -> None
 
 
 @inline
-def earliest_start(arrays: Arrays, script: Script, state: State, crane: Records) -> float:
-    """When the crane's job can begin, by the ends that are known so far."""
-    job = script.jobs[INDEX(crane.job)]
+def earliest_start(arrays: Arrays, graph: PrecedenceGraph, state: State, crane: Records) -> float:
+    """Return when the crane's job can begin, by the ends that are known so far."""
+    job = graph.jobs[INDEX(crane.job)]
     if job.begun:
         return job.release
-    vessel, given = script.vessels[INDEX(job.vessel)], arrays.vessels[INDEX(job.vessel)]
+    vessel, given = graph.vessels[INDEX(job.vessel)], arrays.vessels[INDEX(job.vessel)]
     time = max(job.release, state.vessels[INDEX(job.vessel)].arrival)
-    time = _after_all(script, state, crane, vessel.waits_from, vessel.waits_to, time)
-    uncapped = _after_all(script, state, crane, job.waits_from, job.gangs_from, time)
+    time = _after_all(graph, state, crane, vessel.waits_from, vessel.waits_to, time)
+    uncapped = _after_all(graph, state, crane, job.waits_from, job.gangs_from, time)
     cap: Any = np.int64(given.tokens_to - given.tokens_from)
-    time = _within_cap(script, state, job.gangs_from, job.cap_from, arrays.gangs, uncapped)
-    time = _within_cap(script, state, job.cap_from, job.waits_to, cap, time)
+    time = _within_cap(graph, state, job.gangs_from, job.cap_from, arrays.gangs, uncapped)
+    time = _within_cap(graph, state, job.cap_from, job.waits_to, cap, time)
     crane.settled = time == uncapped < np.inf
     return time
 
 
 @inline
 def _after_all(
-    script: Script, state: State, crane: Records, first: int, last: int, time: float
+    graph: PrecedenceGraph, state: State, crane: Records, first: int, last: int, time: float
 ) -> float:
     for index in range(first, last):
-        wait = script.waits[INDEX(index)]
+        wait = graph.waits[INDEX(index)]
         time = max(time, state.ends[INDEX(wait.end)] + wait.lag)
         if state.ends[INDEX(wait.end)] == np.inf:
             crane.blocker = wait.end
@@ -171,13 +173,13 @@ def _after_all(
 
 @inline
 def _within_cap(
-    script: Script, state: State, first: int, last: int, cap: int, time: float
+    graph: PrecedenceGraph, state: State, first: int, last: int, cap: int, time: float
 ) -> float:
-    """The first moment from `time` on at which fewer than `cap` of some jobs have yet to end."""
+    """Return the first moment from `time` on at which fewer than `cap` of some jobs are left."""
     while last - first >= cap > 0:
         unfinished, soonest = 0, np.inf
         for index in range(first, last):
-            end = state.ends[INDEX(script.waits[INDEX(index)].end)]
+            end = state.ends[INDEX(graph.waits[INDEX(index)].end)]
             unfinished += end > time
             soonest = min(soonest, end if end > time else np.inf)
         if unfinished < cap:
@@ -191,7 +193,7 @@ def begin_job(arrays: Arrays, state: State, crane: Records, job: Records, time: 
     crane.at_work, crane.left = True, job.moves
     crane.pace = job.pace * state.work[INDEX(job.task)]
     crane.closes, crane.reopens = job.closes, job.reopens
-    _begin_stint(arrays, crane, time, 0 if job.begun else arrays.setup)
+    _begin_stint(arrays, crane, time, 0 if job.begun else job.setup)
 
 
 @inline
@@ -202,7 +204,7 @@ def _begin_stint(arrays: Arrays, crane: Records, time: float, setup: int) -> Non
 
 @inline
 def on_duty(arrays: Arrays, crane: Records, time: float, work: float) -> tuple[float, float]:
-    """The start and end of some work from `time` on. Work that ends as a break begins is done."""
+    """Return the start and end of some work from `time` on. It may end just as a break begins."""
     if time + work <= arrays.off[INDEX(crane.next_off)].start or work <= NOISE:
         return time, time + work
     start, end = around_time_off(arrays, crane, time, work - NOISE)  # type: ignore[arg-type]
@@ -210,9 +212,9 @@ def on_duty(arrays: Arrays, crane: Records, time: float, work: float) -> tuple[f
 
 
 @inline
-def luck_of(state: State, job: Records, move: int) -> tuple[int, int]:
-    """For a move of the job's task, which move factor and trip factor it has: a SplitMix64 hash."""
-    bits = np.uint64(state.tally[0].key + (job.task << 32) + move) * np.uint64(0x9E3779B97F4A7C15)
+def _factors_of(state: State, job: Records, move: int) -> tuple[int, int]:
+    """Return the places of a move's time factor and trip factor, from a SplitMix64 hash."""
+    bits = np.uint64(state.totals[0].key + (job.task << 32) + move) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
     both = bits >> np.uint64(64 - 2 * FACTOR_BITS)
@@ -232,7 +234,7 @@ def work_through(setting: Setting, state: State, crane: Records, job: Records) -
         moves, first = min(moves, crane.left), next_move(crane, job)
         size = 0.0 if setting.moves_vary else moves
         for move in range(first, first + moves if setting.moves_vary else first):
-            size += setting.move_factors[luck_of(state, job, move)[0]]
+            size += setting.move_factors[_factors_of(state, job, move)[0]]
         cursor = crane.next_off
         _, end = on_duty(setting.arrays, crane, crane.clock, size * crane.pace)
         if end <= crane.closes + NOISE:
@@ -257,7 +259,7 @@ def break_off(arrays: Arrays, state: State, crane: Records, job: Records) -> Non
 
     A job that may not be split is put off as a whole: what it has done does not count.
     """
-    state.tally[0].broken_off = True
+    state.totals[0].broken_off = True
     if not arrays.tasks[INDEX(job.task)].split:
         count_moves(crane, -crane.stint_moves, 0.0, crane.clock)
     if crane.stint_moves:
@@ -266,25 +268,25 @@ def break_off(arrays: Arrays, state: State, crane: Records, job: Records) -> Non
     _, crane.closes, crane.reopens = gap_between_parkings(
         arrays.parkings, arrays.travel, job.crane, job.y, time
     )
-    _begin_stint(arrays, crane, time, arrays.setup)
+    _begin_stint(arrays, crane, time, job.setup)
 
 
 @inline
-def end_job(script: Script, state: State, crane: Records, job: Records) -> None:
+def end_job(graph: PrecedenceGraph, state: State, crane: Records, job: Records) -> None:
     if job.moves:  # A job that was over before the plan was changed has none.
         _end_stint(state, crane)
     vessel = state.vessels[INDEX(job.vessel)]
     vessel.finish, vessel.jobs_left = max(vessel.finish, crane.clock), vessel.jobs_left - 1
     if not vessel.jobs_left:
-        state.ends[INDEX(len(script.jobs) + job.vessel)] = vessel.finish
+        state.ends[INDEX(len(graph.jobs) + job.vessel)] = vessel.finish
     state.ends[INDEX(crane.job)] = crane.clock
     crane.job, crane.at_work, crane.settled, crane.blocker = job.next, False, False, NOBODY
 
 
 @inline
 def _end_stint(state: State, crane: Records) -> None:
-    tally = state.tally[0]
-    stint, tally.stints = state.stints[INDEX(tally.stints)], tally.stints + 1
+    totals = state.totals[0]
+    stint, totals.stints = state.stints[INDEX(totals.stints)], totals.stints + 1
     stint.job, stint.moves = crane.job, crane.stint_moves
     stint.start, stint.end = crane.stint_start, crane.clock
     crane.work += crane.stint_work
@@ -294,21 +296,21 @@ def _end_stint(state: State, crane: Records) -> None:
 
 
 @routine
-def play_with_fleet(setting: Setting, script: Script, state: State) -> None:
+def play_with_fleet(setting: Setting, graph: PrecedenceGraph, state: State) -> None:
     for vehicle in range(len(state.vehicles)):
         state.vehicles[vehicle] = 0
     for entry in state.agenda:
         entry.time = np.inf
-    _wake_cranes(setting.arrays, script, state)
+    _wake_cranes(setting.arrays, graph, state)
     while state.agenda[1].time < np.inf:
         now, k = state.agenda[1].time, state.agenda[1].index
         if setting.priority and state.cranes[INDEX(k)].at_work:
             if state.vehicles[0] > now:  # Others may ask before one is back.
                 set_turn(state.agenda, k, state.vehicles[0])
                 continue
-            k = _most_urgent(setting, script, state, k, now)
+            k = _most_urgent(setting, graph, state, k, now)
         crane = state.cranes[INDEX(k)]
-        job = script.jobs[INDEX(crane.job)]
+        job = graph.jobs[INDEX(crane.job)]
         if crane.at_work:
             _make_move(setting, state, crane, job, now)
         else:
@@ -319,35 +321,37 @@ def play_with_fleet(setting: Setting, script: Script, state: State) -> None:
             set_turn(state.agenda, k, crane.clock)
         else:
             set_turn(state.agenda, k, np.inf)
-            end_job(script, state, crane, job)
-            _wake_cranes(setting.arrays, script, state)
+            end_job(graph, state, crane, job)
+            _wake_cranes(setting.arrays, graph, state)
 
 
 @inline
-def _wake_cranes(arrays: Arrays, script: Script, state: State) -> None:
-    """An end has become known, which may let waiting cranes begin, or begin sooner."""
+def _wake_cranes(arrays: Arrays, graph: PrecedenceGraph, state: State) -> None:
+    """Let waiting cranes begin, or begin sooner, now that a further end is known."""
     for k in range(len(state.cranes)):
         crane = state.cranes[k]
         if crane.settled or crane.at_work or crane.job == NOBODY:
             continue
         if crane.blocker == NOBODY or state.ends[INDEX(crane.blocker)] < np.inf:
-            set_turn(state.agenda, k, earliest_start(arrays, script, state, crane))
+            set_turn(state.agenda, k, earliest_start(arrays, graph, state, crane))
 
 
 @inline
-def _most_urgent(setting: Setting, script: Script, state: State, chosen: int, now: float) -> int:
-    """The crane that the dispatch rule serves, unless one begins its job now and may ask too."""
+def _most_urgent(
+    setting: Setting, graph: PrecedenceGraph, state: State, chosen: int, now: float
+) -> int:
+    """Return the crane that the dispatch rule serves, or one that begins now and may ask too."""
     highest, longest = -np.inf, -1.0
     for k in range(len(state.cranes)):
         crane = state.cranes[k]
         if not crane.at_work and state.agenda[len(state.cranes) + k].time <= now:
             return k
         if crane.at_work and crane.clock <= now:
-            due = setting.arrays.vessels[script.jobs[crane.job].vessel].due
+            due = setting.arrays.vessels[graph.jobs[crane.job].vessel].due
             waited, time_to_due = now - crane.clock, np.inf if due == NEVER else due - now
             request = float(k), waited, float(crane.all_left), time_to_due
             priority = call(setting.priority, request, 0)
-            state.tally[0].bad_priority |= np.isnan(priority)
+            state.totals[0].bad_priority |= np.isnan(priority)
             if priority > highest or (priority == highest and waited > longest):
                 chosen, highest, longest = k, priority, waited
     return chosen
@@ -356,12 +360,12 @@ def _most_urgent(setting: Setting, script: Script, state: State, chosen: int, no
 @inline
 def _make_move(setting: Setting, state: State, crane: Records, job: Records, now: float) -> None:
     """Give the crane the first vehicle to be back, unless by then it is off or has to leave."""
-    arrays, tally = setting.arrays, state.tally[0]
+    arrays, totals = setting.arrays, state.totals[0]
     pool = state.vehicles[setting.pools[INDEX(job.crane), 0] : setting.pools[INDEX(job.crane), 1]]
     served = max(now, pool[0])
     crane.lost += _time_on_duty(arrays, crane, crane.clock, min(served, crane.closes))
-    move_luck, trip_luck = luck_of(state, job, next_move(crane, job))
-    work = crane.pace * setting.move_factors[move_luck]
+    move_draw, trip_draw = _factors_of(state, job, next_move(crane, job))
+    work = crane.pace * setting.move_factors[move_draw]
     start, end = on_duty(arrays, crane, served, work)
     if end > crane.closes + NOISE:
         break_off(arrays, state, crane, job)
@@ -370,11 +374,11 @@ def _make_move(setting: Setting, state: State, crane: Records, job: Records, now
     else:
         count_moves(crane, 1, work, end)
         # If a break interrupts the move, the vehicle is not kept waiting.
-        away = work + setting.round_trips[INDEX(job.vessel)] * setting.trip_factors[trip_luck]
+        away = work + setting.round_trips[INDEX(job.vessel)] * setting.trip_factors[trip_draw]
         send_off(pool, start + away)
-        tally.busy += away
-        tally.first_move = min(tally.first_move, start)
-        tally.last_return = max(tally.last_return, start + away)
+        totals.busy += away
+        totals.first_move = min(totals.first_move, start)
+        totals.last_return = max(totals.last_return, start + away)
 
 
 @inline

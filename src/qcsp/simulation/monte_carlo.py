@@ -15,9 +15,9 @@ from qcsp.model.objectives import Weights, checked_weights
 from qcsp.simulation.arrays import new_setting, new_state
 from qcsp.simulation.conditions import Conditions, checked_conditions
 from qcsp.simulation.engine import Outcomes, play
-from qcsp.simulation.precedence_graph import Staged, staged
+from qcsp.simulation.precedence_graph import PreparedPlan, prepare
 from qcsp.simulation.results import DECIMALS, Simulation, Spread
-from qcsp.simulation.scenarios import Luck, Scenario, with_scenarios
+from qcsp.simulation.scenarios import Scenario, ScenarioStream, with_scenarios
 
 DEFAULT_RUNS = 1000
 MAX_RUNS = 1_000_000
@@ -44,15 +44,15 @@ def simulate(
     Ctrl-C ends the simulation with the runs that it has.
 
     Args:
-        instance: What the plan is for.
+        instance: The instance that the plan is for.
         plan: A legal plan.
         conditions: What is uncertain, and the fleet.
         runs: How often to play it. By default 1,000 times, or once for each of `scenarios`.
-        seed: Under one seed, all plans of an instance meet the same scenarios.
-        scenarios: Your own, which the runs take in turn. Any spreads come on top of them.
-        weights: For the objective "weighted". By default the plan's. An objective of your own
-            counts with the value that the plan states.
-        progress: Is called now and then with the share of the runs that is done.
+        seed: The random seed. Under one seed, all plans of an instance meet the same scenarios.
+        scenarios: Scenarios of your own, which the runs take in turn. Spreads come on top.
+        weights: The weights in the objective "weighted", by default the plan's. Any objective
+            besides the five that every plan has counts with the value that the plan states.
+        progress: A function that is called now and then with the share of the runs that is done.
         **changes: Fields of `Conditions`, such as `work_cv=0.3` or `vehicles=12`.
 
     Raises:
@@ -63,19 +63,23 @@ def simulate(
         raise InputError("there are no scenarios")
     runs = checked_runs(instance, len(scenarios) if scenarios and runs is None else runs)
     seed = whole_number("the seed", seed, 0, 2**63 - 1)
+    if isinstance(plan, Plan) and plan.is_berth_plan:
+        raise InputError(
+            "a berth plan has no jobs to play; plan the cranes with `qcsp solve` first"
+        )
     if not isinstance(plan, Plan):
         raise InputError(f"only a Plan can be simulated, not a {type(plan).__name__}")
-    if not (verdict := check(instance, plan)):
+    if not (verdict := check(instance, plan, deadlines=False)):
         raise InputError(f"the plan is not legal for this instance: {verdict.faults[0]}")
     weights = checked_weights(plan.weights or DEFAULT_WEIGHTS if weights is None else weights)
     for name in weights.keys() - {*OBJECTIVES, *plan.objectives}:
         raise unknown("objective", name, [*OBJECTIVES, *plan.objectives])
 
     instance = known_instance(instance, plan)
-    stage = staged(instance, plan)
-    outcomes = _outcomes(instance, stage, conditions, runs, seed, scenarios, progress)
+    prepared = prepare(instance, plan)
+    outcomes = _outcomes(instance, prepared, conditions, runs, seed, scenarios, progress)
     values = dict(zip(OBJECTIVES, outcomes.scores.T, strict=True))
-    values = {name: column + stage.past.get(name, 0) for name, column in values.items()}
+    values = {name: column + prepared.past.get(name, 0) for name, column in values.items()}
     terms = (weight * {**plan.objectives, **values}[name] for name, weight in weights.items())
     values["weighted"] = sum(terms, np.zeros(len(outcomes.scores)))
     finishes = dict(zip(instance.calls, outcomes.finishes.T.round(DECIMALS - 1), strict=True))
@@ -89,6 +93,11 @@ def simulate(
         objectives={name: Spread.of(v.round(DECIMALS - 1)) for name, v in values.items()},
         finishes={vessel.name: Spread.of(times) for vessel, times in finishes.items()},
         late={v.name: float(np.mean(t > v.due)) for v, t in finishes.items() if v.due is not None},
+        past_deadline={
+            v.name: float(np.mean(t > v.deadline))
+            for v, t in finishes.items()
+            if v.deadline is not None
+        },
         vehicle_wait=dict(zip(instance.crane_index, lost, strict=True)),
         fleet_use=conditions.vehicles and round(float(outcomes.fleet_use.mean()), DECIMALS),
         interrupted=len(outcomes.scores) < runs,
@@ -96,6 +105,7 @@ def simulate(
 
 
 def checked_runs(instance: Instance, runs: int | None) -> int:
+    """Return the number of runs, after checking that their figures will fit in memory."""
     most = min(MAX_RUNS, _MOST_FIGURES // (len(instance.vessels) + len(instance.cranes)))
     return whole_number("the number of runs", DEFAULT_RUNS if runs is None else runs, 1, most)
 
@@ -109,30 +119,28 @@ def _changed(conditions: Conditions, changes: dict[str, Any]) -> Conditions:
 
 def _outcomes(
     instance: Instance,
-    stage: Staged,
+    prepared: PreparedPlan,
     conditions: Conditions,
     runs: int,
     seed: int,
     scenarios: Sequence[Scenario] | None,
     progress: Callable[[float], None] | None,
 ) -> Outcomes:
-    """Those of all the runs, or of the ones before Ctrl-C."""
-    setting, luck = (
-        new_setting(instance, stage.arrays, conditions),
-        Luck(instance, conditions, seed),
-    )
-    state, outcomes = new_state(setting, stage.script), Outcomes.empty(stage.arrays, runs)
+    """Return the outcomes of all the runs, or of those before Ctrl-C."""
+    setting = new_setting(instance, prepared.arrays, conditions)
+    stream = ScenarioStream(instance, conditions, seed)
+    state, outcomes = new_state(setting, prepared.graph), Outcomes.empty(prepared.arrays, runs)
     done, batch = 0, 1
     try:
         while done < runs:
             began, batch = time.perf_counter(), min(batch, runs - done)
-            draws = luck.draw(batch)
+            draws = stream.draw(batch)
             if scenarios:
                 own = [scenarios[run % len(scenarios)] for run in range(done, done + batch)]
                 draws = with_scenarios(instance, draws, own)
-            draws.delays[:, stage.arrived] = 0
-            play(setting, stage.script, state, draws, outcomes.rows(done, done + batch))
-            if state.tally["bad_priority"][0]:
+            draws.delays[:, prepared.arrived] = 0
+            play(setting, prepared.graph, state, draws, outcomes.rows(done, done + batch))
+            if state.totals["bad_priority"][0]:
                 raise InputError(f"the dispatch rule {conditions.dispatch_name} gave no number")
             done += batch
             batch *= 2 if time.perf_counter() - began < _SECONDS_FOR_A_BATCH else 1

@@ -24,11 +24,12 @@ class Spread:
     """How one figure varied over the runs.
 
     Attributes:
+        mean: The mean.
         low: The lower end of the mean's 95% confidence interval (Student's t).
         high: Its upper end. After a single run, both ends are the mean.
         sd: The standard deviation.
         p5: The value that 5% of the runs stayed under; likewise `p10` to `p95`.
-        values: One for each run. Under one seed, those of two plans can be compared run by run.
+        values: The value in each run. Under one seed, two plans can be compared run by run.
     """
 
     mean: float
@@ -56,7 +57,7 @@ class Spread:
         return cls(*np.round(figures, DECIMALS).tolist(), values=values)  # type: ignore[misc]
 
     def tail_mean(self, share: float) -> float:
-        """The mean of the highest `share` of the values: the conditional value at risk."""
+        """Return the mean of the highest `share` of the values: the conditional value at risk."""
         worst = np.sort(self.values)[-tail_length(share, len(self.values)) :]
         return round(float(worst.mean()), DECIMALS)
 
@@ -77,6 +78,7 @@ class Simulation:
         vehicle_wait: By crane: its mean time lost in waiting for vehicles.
         fleet_use: The share of the vehicles' time spent under a crane or on a trip, from the
             first move until the last vehicle is back. None if there are always enough.
+        past_deadline: By vessel with a deadline: the share of the runs in which it ends after it.
     """
 
     plan: Plan
@@ -90,10 +92,11 @@ class Simulation:
     vehicle_wait: Mapping[str, float]
     fleet_use: float | None
     interrupted: bool = False
+    past_deadline: Mapping[str, float] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
-        """The content of the JSON file."""
-        tail = self.conditions.tail
+        """Return the content of the JSON file."""
+        tail, missed = self.conditions.tail, self.past_deadline
         return {
             "format": FORMAT,
             "instance": self.plan.instance,
@@ -108,6 +111,7 @@ class Simulation:
             },
             "vessels": [
                 {"name": name, "chance_late": self.late.get(name), "finish": spread.to_dict()}
+                | ({"chance_past_deadline": missed[name]} if name in missed else {})
                 for name, spread in self.finishes.items()
             ],
             "cranes": [{"name": name, "vehicle_wait": t} for name, t in self.vehicle_wait.items()],
@@ -115,7 +119,7 @@ class Simulation:
         }
 
     def tables(self) -> dict[str, list[list[Any]]]:
-        """By title, a header and rows: the content of a workbook."""
+        """Return the sheets of a workbook by title, each as a header and rows."""
         columns = list(self.objectives["weighted"].to_dict())
         objectives = [[name, *s.to_dict().values()] for name, s in self.objectives.items()]
         vessels = [[v, self.late.get(v), *s.to_dict().values()] for v, s in self.finishes.items()]
@@ -126,7 +130,7 @@ class Simulation:
         }
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each run: its objectives, and a column "finish NAME" for each vessel."""
+        """Return a row for each run, with its objectives and each vessel's "finish NAME"."""
         import pandas as pd
 
         finishes = {f"finish {name}": spread for name, spread in self.finishes.items()}
@@ -138,5 +142,5 @@ class Simulation:
 
 
 def tail_length(share: float, runs: int) -> int:
-    """How many runs make up a tail: at least one."""
+    """Return how many runs make up a tail, which is at least one."""
     return max(1, ceil(round(share * runs, DECIMALS)))

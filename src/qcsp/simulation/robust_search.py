@@ -30,10 +30,10 @@ from qcsp.problems import WholeQuayProblem
 from qcsp.run import Run
 from qcsp.simulation.arrays import (
     ENTRY,
-    Script,
+    PrecedenceGraph,
     Setting,
     State,
-    new_script,
+    new_graph,
     new_setting,
     new_state,
     round_trips,
@@ -42,7 +42,7 @@ from qcsp.simulation.arrays import (
 from qcsp.simulation.conditions import TIED, VEHICLES, Conditions, checked_conditions
 from qcsp.simulation.engine import Outcomes, play
 from qcsp.simulation.monte_carlo import DEFAULT_RUNS, simulate
-from qcsp.simulation.precedence_graph import write_script
+from qcsp.simulation.precedence_graph import build_graph
 from qcsp.simulation.results import Simulation, tail_length
 from qcsp.simulation.scenarios import Draws, balanced_draws
 from qcsp.stages import Stages
@@ -60,25 +60,25 @@ _FOR_A_ROUND = {"fresh": 0, "softness": 0, "hot": 0.1}
 def search_under(
     conditions: Conditions, run: Run, algorithm: Algorithm, window: int | None
 ) -> int | None:
-    """As `search_ahead`, but the run ends with the list that does best in simulation."""
-    refuse_unless_suited(run, conditions)
+    """Search like `search_ahead`, but end the run with the list that does best in simulation."""
+    _refuse_unless_suited(run, conditions)
     stages = Stages(run)
     with run.under_way():
         with stages.next(run.problem, PLAIN_SHARE) as plain:
             window = search_ahead(plain, algorithm, window)
-        lists = improved(stages, 1 - PLAIN_SHARE, conditions, algorithm, plain)
+        lists = _improved_in_rounds(stages, 1 - PLAIN_SHARE, conditions, algorithm, plain)
     run.archive.add(run.problem.score(lists))
     run.bound = plain.bound
     return window
 
 
 def on_fresh_scenarios(instance: Instance, plan: Plan, conditions: Conditions) -> Simulation:
-    """Those that `simulate` draws by default, which no search meets."""
+    """Simulate the plan on held-out scenarios that the search never saw."""
     return simulate(instance, plan, conditions, runs=_runs(instance, conditions, DEFAULT_RUNS))
 
 
 def with_figures(instance: Instance, plan: Plan, conditions: Conditions) -> Plan:
-    """The plan, whose objectives also tell how it does on fresh scenarios."""
+    """Return the plan with its means on held-out scenarios among its objectives."""
     spreads = on_fresh_scenarios(instance, plan, conditions).objectives
     figures = {f"mean_{name}": spread.mean for name, spread in spreads.items()}
     if conditions.tail < 1:
@@ -88,15 +88,15 @@ def with_figures(instance: Instance, plan: Plan, conditions: Conditions) -> Plan
     return replace(plan, objectives={**plan.objectives, **figures})
 
 
-def refuse_unless_suited(run: Run, conditions: Conditions) -> None:
-    """Before any time is spent on a search."""
+def _refuse_unless_suited(run: Run, conditions: Conditions) -> None:
+    """Raise an InputError for bad conditions, before any time is spent on a search."""
     checked_conditions(conditions)
     if run.own:
         raise InputError("a Problem with its own _evaluate cannot be searched under conditions")
     new_setting(run.instance, run.problem.arrays, conditions)
 
 
-def improved(
+def _improved_in_rounds(
     stages: Stages,
     share: float,
     conditions: Conditions,
@@ -104,14 +104,14 @@ def improved(
     plain: Run,
     others: Sequence[JobList] = (),
 ) -> list[JobList]:
-    """The best list, or a front of them, starting from the plain search's and any others."""
+    """Return the best list in simulation, or a front, from the plain search's and any others."""
     run, problem, instance = stages.run, plain.problem, plain.problem.whole.instance
     if algorithm.exact or algorithm.name == "memetic":  # An exact model cannot simulate.
         own = {} if algorithm.exact else algorithm.settings
         algorithm = find_algorithm("memetic").with_settings({**_FOR_A_ROUND, **own})
     scale = min(4, conditions.tail**-0.5)  # A tail needs more runs than a mean.
     if not (conditions.work_cv or conditions.arrival_delay):
-        scale /= 4  # The luck of single moves and trips evens out within a run.
+        scale /= 4  # The times of single moves and trips even out within a run.
     few, many = (_runs(instance, conditions, round(n * scale)) for n in (_SEARCHED, _JUDGED))
     events = problem.n_obj * few * _events(instance, conditions)  # in one step
     effort = min(1, _EVENTS_IN_A_STEP * len(instance.tasks) / events)
@@ -143,7 +143,7 @@ def _best_lists(run: Run) -> list[JobList]:
 
 
 def _events(instance: Instance, conditions: Conditions) -> int:
-    """The jobs or, if they are played one by one, the moves of a run."""
+    """Return the number of jobs in a run or, if they are played one by one, of moves."""
     by_move = conditions.vehicles or conditions.move_cv
     return max(1, sum(task.move_count if by_move else 1 for _, task in instance.tasks))
 
@@ -167,9 +167,10 @@ def front_under(
     by_fleet: bool,
     best_plan: Callable[[Run, str], Plan],
 ) -> Front:
-    """A front over the run's objectives as simulated and, `by_fleet`, the number of vehicles.
+    """Return a front over the run's objectives as simulated.
 
-    `best_plan` turns a run into its plan.
+    With `by_fleet` the number of vehicles is one more objective. `best_plan` turns a run into its
+    plan.
     """
     problem, plans = run.problem, []
     fleets = _fleets(problem, checked_conditions(conditions)) if by_fleet else [conditions]
@@ -192,8 +193,8 @@ def front_under(
 def _search(
     run: Run, algorithm: Algorithm, fleets: list[Conditions]
 ) -> list[tuple[Conditions, JobList]]:
-    """One plain search, and then one for each fleet, which starts from the best so far."""
-    refuse_unless_suited(run, fleets[0])
+    """Search once without uncertainty, and then for each fleet from the best lists so far."""
+    _refuse_unless_suited(run, fleets[0])
     problem, criteria = run.problem, run.problem.criteria
     if len(criteria.axes) == 1 and "plan" in algorithm.finds:
         weights = dict.fromkeys(criteria.objectives or (), 1.0)
@@ -205,13 +206,13 @@ def _search(
         share = (1 - stages.done) / len(fleets)
         for fleet in fleets:
             earlier = [jobs for _, jobs in found[-FRONT_SIZE:]]
-            lists = improved(stages, share, fleet, algorithm, plain, earlier)
+            lists = _improved_in_rounds(stages, share, fleet, algorithm, plain, earlier)
             found += [(fleet, jobs) for jobs in lists]
     return found
 
 
 def _fleets(problem: WholeQuayProblem, conditions: Conditions) -> list[Conditions]:
-    """Evenly spaced sizes, the largest first, as the plain plan suits that one best."""
+    """Return fleets of evenly spaced sizes, first the largest, which the plain plan suits best."""
     instance, cranes = problem.instance, len(problem.instance.cranes)
     most = conditions.vehicles
     if most is None:  # as many as keep all cranes going, with some to spare if times vary
@@ -232,11 +233,11 @@ _SPARE_JOBS = 2000  # beyond those that the annealer's lists have room for
 _SPLINTERED = 1e15  # the value of a plan with even more jobs
 
 
-class Trial(NamedTuple):
+class Estimator(NamedTuple):
     """All that one thread needs to estimate the value of plans."""
 
     setting: Setting
-    script: Script
+    graph: PrecedenceGraph
     state: State
     draws: Draws
     outcomes: Outcomes
@@ -246,18 +247,18 @@ class Trial(NamedTuple):
 
 
 def simulated_objective(
-    conditions: Conditions, draws: Draws, weights: Mapping[str, float], tied: bool
+    conditions: Conditions, draws: Draws, weights: Mapping[str, float], tied: bool, has_timing: bool
 ) -> Compiled:
-    """The mean, or the mean of the tail, of a weighted sum of the built-in objectives."""
+    """Return an objective: the mean, or the tail's mean, of a weighted sum of built-in ones."""
 
-    def new_trial(instance: Instance) -> Trial:
+    def new_estimator(instance: Instance) -> Estimator:
         arrays, runs = arrays_of(instance, tied=tied), len(draws.keys)
         setting = new_setting(instance, arrays, conditions)
-        script = new_script(arrays, order_capacity(arrays) + _SPARE_JOBS)
-        return Trial(
+        graph = new_graph(arrays, order_capacity(arrays) + _SPARE_JOBS, keeps_starts=has_timing)
+        return Estimator(
             setting,
-            script,
-            new_state(setting, script),
+            graph,
+            new_state(setting, graph),
             draws,
             Outcomes.empty(arrays, runs),
             np.array([weights.get(name, 0) for name in OBJECTIVES], float),
@@ -265,29 +266,29 @@ def simulated_objective(
             tail_length(conditions.tail, runs),
         )
 
-    return compiled(estimate, data=new_trial)
+    return compiled(estimate, data=new_estimator)
 
 
 @kernel
-def estimate(schedule: Schedule, trial: Trial) -> float:
-    """Play a candidate under each of the trial's scenarios."""
-    if len(schedule.jobs) > len(trial.script.jobs):
+def estimate(schedule: Schedule, estimator: Estimator) -> float:
+    """Play a candidate under each of the estimator's scenarios, and return its value."""
+    if len(schedule.jobs) > len(estimator.graph.jobs):
         return _SPLINTERED
-    write_script(trial.setting.arrays, schedule.jobs, trial.script)
-    play(trial.setting, trial.script, trial.state, trial.draws, trial.outcomes)
-    runs = len(trial.values)
+    build_graph(estimator.setting.arrays, schedule.jobs, estimator.graph)
+    play(estimator.setting, estimator.graph, estimator.state, estimator.draws, estimator.outcomes)
+    runs = len(estimator.values)
     for run in range(runs):
-        trial.values[run].time, trial.values[run].index = 0, run
-        for objective in range(len(trial.weights)):
-            trial.values[run].time += (
-                trial.weights[objective] * trial.outcomes.scores[run, objective]
+        estimator.values[run].time, estimator.values[run].index = 0, run
+        for objective in range(len(estimator.weights)):
+            estimator.values[run].time += (
+                estimator.weights[objective] * estimator.outcomes.scores[run, objective]
             )
-    if trial.tail < runs:
-        sort(trial.values)
+    if estimator.tail < runs:
+        sort(estimator.values)
     total = 0.0
-    for run in range(runs - trial.tail, runs):
-        total += trial.values[run].time
-    return total / trial.tail
+    for run in range(runs - estimator.tail, runs):
+        total += estimator.values[run].time
+    return total / estimator.tail
 
 
 # A problem whose built-in objectives are simulated.
@@ -296,7 +297,7 @@ def estimate(schedule: Schedule, trial: Trial) -> float:
 def simulated(
     problem: WholeQuayProblem, conditions: Conditions, runs: int, random: np.random.Generator
 ) -> WholeQuayProblem:
-    """The problem over so many scenarios. Users' own functions judge the plan, as ever."""
+    """Return the problem over so many scenarios. Users' functions still judge the planned times."""
     criteria, tied = problem.criteria, problem.mode == "per-vessel"
     draws = balanced_draws(
         problem.whole.instance, conditions, runs if conditions.is_random else 1, random
@@ -309,11 +310,17 @@ def simulated(
         own = {name: weight for name, weight in criteria.weights.items() if name not in OBJECTIVES}
         weights, axes = {conditions.criterion: 1.0, **own}, None
     plug_ins = [
-        PlugIn("objective", name, simulated_objective(conditions, draws, terms, tied), least=0)
+        PlugIn(
+            "objective",
+            name,
+            simulated_objective(conditions, draws, terms, tied, bool(problem.timing)),
+            least=0,
+        )
         for name, terms in sums.items()
     ]
     return problem.with_criteria(Criteria(weights, axes, plug_ins + criteria.plug_ins))
 
 
 def axes_under(conditions: Conditions, objectives: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the names under which a front has these objectives when they are simulated."""
     return tuple(conditions.figure(name) if name in OBJECTIVES else name for name in objectives)

@@ -1,4 +1,4 @@
-"""The luck of each run: how long tasks, moves and trips take, and how late vessels are.
+"""Draw each run's scenario: how long tasks, moves and trips take, and how late vessels are.
 
 All of it is drawn for tasks, moves and vessels, never for a plan's jobs. So under one seed every
 plan meets the same scenarios: these are common random numbers.
@@ -42,7 +42,7 @@ class Draws(NamedTuple):
     keys: np.ndarray  # from which the times of single moves and trips follow
 
 
-class Luck:
+class ScenarioStream:
     """An endless row of random scenarios, the same in whatever batches they are drawn."""
 
     def __init__(self, instance: Instance, conditions: Conditions, seed: int) -> None:
@@ -50,6 +50,7 @@ class Luck:
         self._work, self._delays, self._keys = np.random.default_rng(seed).spawn(3)
 
     def draw(self, runs: int) -> Draws:
+        """Return the next scenarios."""
         cv, shape = self._conditions.work_cv, (runs, len(self._tasks))
         work = self._work.gamma(cv**-2, cv**2, shape) if cv > _LEAST_CV else np.ones(shape)
         delays = self._delays.exponential(self._conditions.arrival_delay, (runs, len(self._calls)))
@@ -59,7 +60,7 @@ class Luck:
 def balanced_draws(
     instance: Instance, conditions: Conditions, runs: int, random: np.random.Generator
 ) -> Draws:
-    """A Latin hypercube: each task has the same factors, in an order of its own.
+    """Return a Latin hypercube: each task has the same factors, in an order of its own.
 
     Few scenarios then suffice for a search, which cannot favour a task that happened to be short.
     """
@@ -73,7 +74,7 @@ def balanced_draws(
 
 
 def with_scenarios(instance: Instance, draws: Draws, scenarios: Sequence[Scenario]) -> Draws:
-    """The draws, with a user's scenario on top of each."""
+    """Return the draws, with a user's scenario on top of each."""
     columns: dict[object, list[int]] = {vessel.name: [] for vessel in instance.vessels}
     for column, (vessel, task) in enumerate(instance.tasks):
         columns[vessel.name].append(column)
@@ -94,7 +95,7 @@ def with_scenarios(instance: Instance, draws: Draws, scenarios: Sequence[Scenari
 
 
 def factors(cv: float, count: int) -> np.ndarray:
-    """The means of so many equally likely slices of a gamma distribution with mean 1."""
+    """Return the means of so many equally likely slices of a gamma distribution with mean 1."""
     if cv <= _LEAST_CV:
         return np.ones(count)
     edges = gammaincinv(cv**-2, np.linspace(0, 1, count + 1))

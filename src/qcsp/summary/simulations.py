@@ -21,6 +21,7 @@ class Finish:
     stay: VesselFigures
     spread: Spread
     chance_late: float | None
+    chance_past_deadline: float | None = None
 
     @property
     def delays(self) -> tuple[float, ...]:
@@ -38,9 +39,11 @@ class Finish:
 
 def finishes(instance: Instance, simulation: Simulation) -> list[Finish]:
     """Return the finish of each vessel that is worked, in order of arrival."""
+    both = simulation.late, simulation.past_deadline
     return [
-        Finish(stay, simulation.finishes[stay.vessel.name], simulation.late.get(stay.vessel.name))
+        Finish(stay, simulation.finishes[name], *(chances.get(name) for chances in both))
         for stay in vessel_figures(instance, simulation.plan)
+        if (name := stay.vessel.name)
     ]
 
 
@@ -61,6 +64,8 @@ def finish_table(instance: Instance, every: Sequence[Finish]) -> Table:
         return Column(heading, "clock", times, key=field)
 
     chances = (None if f.chance_late is None else chance(f.chance_late) for f in every)
+    shares = (finish.chance_past_deadline for finish in every)
+    missed = [None if share is None else chance(share) for share in shares]
     return Table(
         instance,
         Column("Vessel", "text", (vessel_label(finish.stay.vessel) for finish in every)),
@@ -71,6 +76,7 @@ def finish_table(instance: Instance, every: Sequence[Finish]) -> Table:
         percentile("Nine in ten by", "p90"),
         Column("Due", "clock", (finish.stay.vessel.due for finish in every)),
         Column("Chance late", "count", chances),
+        *[Column("Chance past deadline", "count", missed)] * any(missed),
     )
 
 

@@ -87,6 +87,16 @@ def tasks_in(row: Row, instance: Instance) -> tuple[Vessel, list[Task]]:
     return vessel, found
 
 
+def _with_names(layout: Layout, instance: Instance | None, plan: Plan | None) -> Layout:
+    """Return a layout in which a name such as "Total" or "N/A" is not taken for anything else."""
+    names = {
+        name for job in (plan.jobs if plan else ()) for name in (job.crane, job.vessel, job.task)
+    }
+    if instance:
+        names.update(instance.crane_index, *instance.task_index)
+    return replace(layout, names=frozenset(names))
+
+
 def _is_at(row: Row, column: str, vessel: Vessel, task: Task) -> bool:
     cells = {
         "bay": vessel.bay_of(task),
@@ -122,7 +132,7 @@ def plan_in_work_list(
             "a plan is wanted here: JSON, or a work list with the columns crane, vessel, "
             "and task or a bay"
         )
-    table = read_table(sheet, _WORK_LIST, assumed)
+    table = read_table(sheet, _with_names(_WORK_LIST, instance, stored), assumed)
     if instance is None:
         if stored is None:
             raise InputError("a work list is read with its instance: read_plan(path, instance)")
@@ -155,7 +165,7 @@ def _edits_of_queues(sheets: Sequence[Sheet], stored: Plan) -> Iterator[str]:
     written = Counter((job.crane, job.vessel, job.task) for job in stored.jobs)
     for sheet in (sheet for sheet in sheets if sheet.name == _QUEUES):
         with suppress(InputError, KeyError):
-            rows = read_table(sheet, _WORK_LIST, []).rows
+            rows = read_table(sheet, _with_names(_WORK_LIST, None, stored), []).rows
             if (
                 Counter(tuple(map(row.name, ("crane", "vessel", "task"))) for row in rows)
                 != written
@@ -306,7 +316,7 @@ def tally_in_file(
     moves: Counter[_Names] = Counter()
     bays: dict[str, int] = {}
     with at(path):
-        for table in open_tables(path, _TALLY, assumed, encoding):
+        for table in open_tables(path, _with_names(_TALLY, instance, plan), assumed, encoding):
             counts = _counts(table, instance, plan.replanned_at or 0, time)
             if "start" in table.used:  # A queue's rows are the plan's jobs, which hold no credit.
                 for credit in plan.credited:
