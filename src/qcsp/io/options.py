@@ -103,7 +103,7 @@ class ReadOptions:
     )
     shifts: str | None = _option(
         "list",
-        "shift shift_times shift_pattern 班次",
+        "shift_times shift_pattern 班次",
         "FROM-TO=GANGS,...",
         "The shifts and their gangs, like 06:00-18:00=4,18:00-06:00=2.",
     )

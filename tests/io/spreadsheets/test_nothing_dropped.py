@@ -4,6 +4,8 @@ from datetime import datetime
 
 import pytest
 from file_helpers import assumptions
+from openpyxl import load_workbook
+from openpyxl.styles import Font
 
 import qcsp
 
@@ -109,3 +111,53 @@ def test_doubtful_times_are_pointed_out(tables):
     assert "swapped day and month" in assumptions(tables.book(vessels=swapped, cranes=CRANES))
     leaving = [["Crane", "Bay", "Available until"], ["QC1", 1, "09:00"]]
     assert "counts as back at" in assumptions(tables.book(vessels=VESSELS, cranes=leaving))
+
+
+@pytest.mark.parametrize(
+    ("sheets", "warning"),
+    [
+        ({"vessels": [["Only 2 gangs at night"], *VESSELS]}, "row 1 is not read: it holds 'Only 2"),
+        (
+            {"vessels": [*VESSELS, [None, "QC2 is slow"]]},
+            "row 3 is not read: it holds 'QC2 is slow'",
+        ),
+        ({"vessels": [*VESSELS, ["B", 5, NOON]]}, "row 3: vessel 'B' has no moves"),
+        (
+            {"vessels": [[*VESSELS[0], "Remarks"], [*VESSELS[1], "be quick"]]},
+            "'Remarks', with 'be quick'",
+        ),
+        (
+            {"vessels": [VESSELS[0], [*VESSELS[1], *[None] * 300, 9]]},
+            "has no header, and is not read",
+        ),
+        (
+            {"cranes": [["Crane", "Bay", "Parked at"], ["QC1", 1, 3]]},
+            "'Parked at' has no effect there",
+        ),
+        (
+            {"settings": [["Setup", 2, "or 5 in wind"]]},
+            "the rest of 'Setup' is not read: it holds 'or 5",
+        ),
+        ({"settings": [["Setup", None, 5]]}, "the rest of 'Setup' is not read: it holds 5"),
+        ({"settings": [["Wind", "strong"]]}, "row 1 is not read: it holds 'Wind', 'strong'"),
+        ({"Notes": [["Ask the pilot"]]}, "the sheet 'Notes' is not read: it holds 'Ask the pilot'"),
+    ],
+)
+def test_what_is_not_read_is_named_with_a_sample(tables, sheets, warning):
+    path = tables.book(**{"vessels": VESSELS, "cranes": CRANES} | sheets)
+    (line,) = (line for line in assumptions(path).splitlines() if line.startswith("warning: "))
+    assert warning in line
+
+
+def test_a_sheet_or_a_column_can_be_declared_harmless(tables):
+    vessels = [[*VESSELS[0], "Remarks"], [*VESSELS[1], "be quick"]]
+    settings = [["Ignore", "Remarks", "Notes"]]
+    path = tables.book(vessels=vessels, cranes=CRANES, Notes=[["Hello"]], settings=settings)
+    assert "warning" not in assumptions(path)
+
+
+def test_a_row_that_is_struck_through_is_pointed_out(tables):
+    book = load_workbook(path := tables.book(vessels=VESSELS, cranes=CRANES))
+    book["vessels"]["A2"].font = Font(strike=True)
+    book.save(path)
+    assert "warning: sheet 'vessels', row 2: text that is struck through" in assumptions(path)

@@ -94,7 +94,8 @@ def match_columns(
 
     needed = [group for group in layout.required if group[0] not in layout.optional]
     missing = [group for group in needed if columns.keys().isdisjoint(group)]
-    absent = [column for column in layout.other_names if column not in columns]
+    lenient = {*layout.only_if, *(c for c, kind in layout.kinds.items() if kind == "label")}
+    absent = [column for column in layout.other_names if column not in {*columns, *lenient}]
     for source in spare:
         if missing or any(map(_is_figure, source.sample)):
             _refuse_misspelling(source, absent)

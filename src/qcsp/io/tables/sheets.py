@@ -33,6 +33,7 @@ class Sheet:
     Attributes:
         merges: Its merged cells.
         settings_rows: The numbers of the rows above its table that were read as settings.
+        struck_rows: The numbers of the rows with a cell that is struck through.
     """
 
     hidden = False
@@ -43,6 +44,7 @@ class Sheet:
         self.rows, self.name, self.separator = rows, name, separator
         self.merges: list[Merge] = []
         self.settings_rows: set[int] = set()
+        self.struck_rows: set[int] = set()
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[Cell]], name: str | None = None) -> "Sheet":
@@ -63,7 +65,7 @@ class _Worksheet(Sheet):
     def __init__(self, book: "Workbook", name: str) -> None:
         self._book, self.name, self.separator = book, name, None
         self._title, self.hidden, self.merges = name, book.hidden[name], []
-        self.settings_rows = set()
+        self.settings_rows, self.struck_rows = set(), book.struck_rows[name]
 
     @cached_property
     def rows(self) -> NumberedRows:  # type: ignore[override]

@@ -223,6 +223,12 @@ def read_table(sheet: Sheet, layout: Layout, assumed: list[str]) -> Table:
     with at(sheet.place(header.rows.start)):
         columns = match_columns(sources, layout, notes)
     rows = [Row(sheet.place(number), {}, number, sheet.name) for number in body]
+    if struck := [row for row in rows if row.number in sheet.struck_rows]:
+        others = f" and {len(struck) - 1} more" if struck[1:] else ""
+        notes.append(
+            f"{WARNING}{struck[0].place}{others}: text that is struck through is read like any "
+            "other; delete what does not count"
+        )
     used = [source for own in columns.values() for source in own]
     _mention_columns([s for s in sources if s not in used], rows, sheet, layout, notes)
     assumed += notes if layout.matters else [note.removeprefix(WARNING) for note in notes]

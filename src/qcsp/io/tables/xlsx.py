@@ -65,6 +65,10 @@ class Workbook:
         formats = _number_formats(reader.wb)
         # These styles show 2 as 02, or 620 as 0620 or 06:20.
         self._digits = {i: f.count("0") for i, f in formats if re.fullmatch(r'00[\\":]*0*', f)}
+        styles = reader.wb._cell_styles
+        struck = {index for index, font in enumerate(reader.wb._fonts) if font.strike}
+        self._struck = {index for index, style in enumerate(styles) if style.fontId in struck}
+        self.struck_rows: dict[str, set[int]] = {name: set() for name in self._parts}
         self._percentages = {index for index, form in formats if form.endswith("0%")}
         self._dates = set(reader.wb._date_formats) | {
             i
@@ -79,7 +83,7 @@ class Workbook:
         with _as_input_errors(), self._reader.archive.open(self._parts[name]) as part:
             parser = self._parser(io.BytesIO(part.read(size)))
             with suppress(SyntaxError):  # where the XML was cut off
-                for row in self._rows(parser):
+                for row in self._rows(parser, name):
                     rows.append(row)
         return rows
 
@@ -88,7 +92,7 @@ class Workbook:
         self._refuse_oversize(self._parts[name])
         with _as_input_errors(), self._reader.archive.open(self._parts[name]) as part:
             parser = self._parser(part)
-            yield from self._rows(parser)
+            yield from self._rows(parser, name)
             for area in parser.merged_cells.mergeCell if parser.merged_cells else ():
                 rows = range(area.min_row, area.max_row + 1)
                 merges.append(Merge(rows, range(area.min_col - 1, area.max_col)))
@@ -103,8 +107,10 @@ class Workbook:
         book, strings = self._reader.wb, self._reader.shared_strings
         return _Parser(source, strings, True, book.epoch, self._dates, book._timedelta_formats)
 
-    def _rows(self, parser: "_Parser") -> Iterator[tuple[int, dict[int, Cell]]]:
+    def _rows(self, parser: "_Parser", name: str) -> Iterator[tuple[int, dict[int, Cell]]]:
         for number, cells in parser.parse():
+            if any(cell["style_id"] in self._struck and cell["value"] for cell in cells):
+                self.struck_rows[name].add(number)
             values = ((cell["column"] - 1, self._value(cell)) for cell in cells)
             yield number, {index: value for index, value in values if value is not None}
 

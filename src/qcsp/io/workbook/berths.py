@@ -15,7 +15,7 @@ from qcsp.io.tables import cells
 from qcsp.io.tables.cells import Cell, folded
 from qcsp.io.tables.table import Row, Table, agreed
 from qcsp.io.workbook.calls import Calls, agreement
-from qcsp.io.workbook.schema import BAYS, BOXES, EXTENTS, LEVELS, SIDES, STARTS
+from qcsp.io.workbook.schema import BAYS, EXTENTS, LEVELS, SIDES, STARTS
 from qcsp.io.workbook.units import Ruler, bays_or_metres, stretch_in
 from qcsp.model.errors import InputError, whole_number
 from qcsp.model.validation import MAX_BAYS
@@ -116,14 +116,7 @@ def read_numbering(
         name: {bays[row.place].number for row in rows if row.place in bays}
         for name, rows in calls.items()
     }
-    if (
-        stated
-        or column == "ship_bay"
-        or (
-            table.used.intersection(BOXES[1:])
-            and not any(map(overlapping_bays, by_vessel.values()))
-        )
-    ):
+    if stated or column == "ship_bay":
         return Numbering(stated or "ship", column, bays)
 
     misfit = next((name for name, own in by_vessel.items() if overlapping_bays(own)), None)

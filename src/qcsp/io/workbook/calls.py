@@ -217,6 +217,8 @@ def _count_boxes(table: Table, boxes: Table, calls: Calls, assumed: list[str]) -
                 row.cells.pop(column, None)
     for column in ("moves", "level", *(() if boxes.used.intersection(BAYS) else ["ship_bay"])):
         table.headers.setdefault(column, column)
+    if boxes.used.intersection(("tier", "stow_position")) and "ship_bay" not in boxes.used:
+        table.rename("bay", "ship_bay")
     if plain(boxes.headers.get("weight")) == "weight":
         table.rename("weight", "cargo weight")
 

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -127,6 +127,9 @@ def open_book(sheets: list[Sheet], options: ReadOptions, assumed: list[str]) -> 
         if entry.name != "columns" and getattr(options, entry.name, None) is not None:
             assumed.append(f"{flag(entry.name)} replaces the setting in {entry.place}")
     _mention_unknown_headers(sheets, fleet, settings, assumed)
+    if options.shifts is not None and fleet.shifts:
+        assumed.append("--shifts replaces the sheet of shifts")
+        fleet = replace(fleet, shifts=[])
     return Book(tables, fleet, settings, entries)
 
 
@@ -145,8 +148,7 @@ def fleet_in_file(
         _mention_unread(sheets, ReadOptions(), own)
         stated = gathered(entries)
     assumed += [f"cranes file {path}: {line}" for line in own]
-    fleet = Fleet(fleet.table, fleet.outages, fleet.shifts, path)
-    return fleet, settings.under(stated).under(options)
+    return replace(fleet, file=path), settings.under(stated).under(options)
 
 
 def _sheets_of_calls(sheets: list[Sheet], wanted: str | None, layout: Layout) -> list[Sheet]:

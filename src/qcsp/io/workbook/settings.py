@@ -12,7 +12,7 @@ from qcsp.io.tables import cells as numbers
 from qcsp.io.tables.cells import Cell, Faulty, as_text, folded, quantity, unit_named, unit_of
 from qcsp.io.tables.dates import moments
 from qcsp.io.tables.headers import IGNORE, Layout, find_header, plain
-from qcsp.io.tables.sheets import Sheet
+from qcsp.io.tables.sheets import NumberedRows, Sheet
 from qcsp.io.tables.table import Table, is_title, sample_of, unread_row
 from qcsp.io.workbook.data import as_data, data_in
 from qcsp.io.workbook.schema import QUAY_COLUMNS, SETTINGS
@@ -62,7 +62,7 @@ def looks_like_settings(sheet: Sheet) -> bool:
 
 def settings_in_sheet(sheet: Sheet, assumed: list[str]) -> Iterator[Entry]:
     """Yield the settings in rows of a name and a value, or in a row of names above the values."""
-    for number, label, value, further in _lines(sheet, sheet.rows, assumed):
+    for number, label, value, further in _lines(sheet, _with_gangs_in_shifts(sheet.rows), assumed):
         place, name = sheet.place(number), _name_of(label)
         further = [cell for cell in further if cell is not None]
         if name is None:
@@ -74,6 +74,8 @@ def settings_in_sheet(sheet: Sheet, assumed: list[str]) -> Iterator[Entry]:
         if name == IGNORE or (name in OPTIONS and OPTIONS[name].kind == "list"):
             more = [cell for cell in further if re.search("[\\d=]", str(cell)) or name == IGNORE]
             cells = [cell for cell in (value, *more) if cell is not None]
+            if name == "shifts" and len(cells) == 2 and numbers.readings(cells[1]):
+                cells = [f"{cells[0]}={as_text(cells[1])}"]
             yield from (_entry(place, label, cell) for cell in cells)
             further = [cell for cell in further if cell not in more]
         elif value is not None:
@@ -160,7 +162,26 @@ def _are_apart(weights: str, more: str) -> bool:
     return isinstance(other, dict) and (isinstance(one, str) or one.keys().isdisjoint(other))
 
 
-def _lines(sheet: Sheet, rows: dict[int, list[Cell]], assumed: list[str]) -> list[_Line]:
+def _with_gangs_in_shifts(rows: NumberedRows) -> NumberedRows:
+    """Return the rows, with several numbers of gangs joined to a row of the shifts' hours."""
+    for number, cells in rows.items():
+        counts = {index: cell for index, cell in enumerate(cells) if numbers.readings(cell)}
+        if len(counts) < 2 or "gangs" not in map(_name_of, cells):
+            continue
+        for other, hours in rows.items():
+            if all(
+                re.search(r"\d[:-]\d", "".join(map(str, hours[index : index + 1])))
+                for index in counts
+            ):
+                shifts = [f"{hours[index]}={as_text(count)}" for index, count in counts.items()]
+                rest = [cell for row in (cells, hours) for cell in row[max(counts) + 1 :]]
+                return {n: row for n, row in rows.items() if n != other} | {
+                    number: ["shifts", *shifts, *rest]
+                }
+    return rows
+
+
+def _lines(sheet: Sheet, rows: NumberedRows, assumed: list[str]) -> list[_Line]:
     lines: list[_Line] = []
     remarks: set[int] = set()
     indent = 0
@@ -195,7 +216,7 @@ def _name_of(label: Cell) -> str | None:
     """Return the setting that a label names. A list's may be numbered, as in "Break 2"."""
     if _objective_in(label):
         return "weights"
-    numbered = SETTINGS.column(re.sub(r"\d+$", "", label)) if isinstance(label, str) else None
+    numbered = SETTINGS.column(re.sub(r"s? ?\d+$", "s", label)) if isinstance(label, str) else None
     return SETTINGS.column(label) or (numbered if numbered in ("breaks", "shifts") else None)
 
 
