@@ -50,11 +50,16 @@ def suffix_for(kind: type[Writable], path: Path) -> str:
 
 
 def render(
-    thing: Writable, path: Path, instance: Instance | None, weights: str | None = None
+    thing: Writable,
+    path: Path,
+    instance: Instance | None,
+    weights: str | None = None,
+    idle_travel: bool = False,
 ) -> dict[Path, bytes | str]:
     """Return the content of each file that `write` would write.
 
-    An instance's spreadsheet gets the `weights` among its settings.
+    An instance's spreadsheet gets the `weights` among its settings, and a front's picture has the
+    plans with `idle_travel` if that is set.
     """
     suffix = suffix_for(type(thing), path)
     with writing(path), at(path):  # openpyxl builds a workbook in temporary files.
@@ -74,7 +79,7 @@ def render(
         if suffix in _PICTURES:
             from qcsp import plotting  # slow to load, like the report
 
-            return {path: plotting.render(instance, thing, suffix)}
+            return {path: plotting.render(instance, thing, suffix, idle_travel=idle_travel)}
         if suffix == ".html":
             from qcsp import report
 

@@ -22,6 +22,15 @@ def test_each_output_gets_the_form_that_its_suffix_names(tmp_path):
         assert (tmp_path / name).read_bytes().startswith(start)
 
 
+def test_a_fronts_picture_has_idle_travel_only_if_asked(tmp_path):
+    instance, front = small_front(("move", "wait"))
+    qcsp.write(instance, "small.json")
+    qcsp.write(front, "front.json")
+    for flags in [], ["--idle-travel"]:
+        assert command("report", "small.json", "front.json", "-o", "a.svg", *flags).status == 0
+        assert ("plan with idle travel" in (tmp_path / "a.svg").read_text()) == bool(flags)
+
+
 def test_the_instance_may_be_a_table(tmp_path):
     cranes = SAMPLES / "ten-bays.cranes.csv"
     assert (

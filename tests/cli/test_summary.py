@@ -93,6 +93,14 @@ def test_no_text_of_a_plan_is_an_escape_code(summary):
     assert "\x1b" not in out and out.count(r"\x1b[2J") == 5
 
 
+def test_each_late_ship_has_its_main_cause(summary):
+    instance, plan = after_a_breakdown()
+    vessels = [replace(vessel, due=50) for vessel in instance.vessels]
+    lines = summary(replace(instance, vessels=vessels), plan)
+    header = lines.index("Vessel Against due Main cause Which takes")
+    assert lines[header + 1 : header + 3] == ["Birch 22 min late the breakdown of QC2 50 min", ""]
+
+
 def test_a_line_up_has_its_berths_its_gang_order_and_its_warnings(summary):
     instance, plan = line_up()
     large, small = instance.vessels

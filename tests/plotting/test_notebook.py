@@ -43,7 +43,7 @@ def test_cards_have_a_table_and_a_picture_and_keep_names_as_text():
 
 def test_a_fronts_card_leaves_idle_travel_out_and_keeps_the_numbers():
     card = completed_front(*small_front(("move", "wait")))._repr_html_()
-    assert [f'"Plan">{number}<' in card for number in (1, 2, 3)] == [True, False, True]
+    assert [f"<tr><td class=count>{number}<" in card for number in (1, 2, 3)] == [True, False, True]
     assert "<img" in card
 
 

@@ -424,6 +424,18 @@ def test_a_line_up_shows_berths_deadlines_gangs_and_estimates(show):
     )
 
 
+def test_choosing_a_ship_shows_the_chain_that_sets_its_finish(show):
+    instance, plan = after_a_breakdown()
+    alder, birch = instance.vessels
+    page = show(replace(instance, vessels=[alder, replace(birch, due=50)]), plan)
+    assert texts(page, "#vessels td[data-heading='Main cause']") == ["", "the breakdown of QC2"]
+    assert page.is_hidden("#why-part")
+    page.click("#vessels button:text-is('Birch')")
+    assert page.text_content("#why").startswith("Birch stays 1 h 12 min and is 22 min late.")
+    assert texts(page, "#chain td[data-heading=Cause]") == ["work", "off", "travel", "work"]
+    assert page.get_attribute("#diagram .chain", "d").count("Z") == 2
+
+
 def test_a_berth_plan_is_a_chart_of_metres_against_time(show):
     page = show(*berth_plan())
     assert texts(page, "nav a") == ["Quay", "Vessels", "Gang order"]

@@ -32,7 +32,7 @@ def test_one_table_has_three_forms():
         "<b>     2027-01-18 23:02  11 h 26 min  1,200",
         "B                      -        0 min      3",
     ]
-    assert '<td class="text" data-heading="Vessel">&lt;b&gt;</td>' in table.html()
+    assert "<td class=text>&lt;b&gt;</td>" in table.html()
     assert table.cells()[:2] == [
         ["vessel", "old_finish", "late", "moves"],
         ["<b>", datetime(2027, 1, 18, 23, 2), 685.9, 1200],

@@ -39,6 +39,10 @@ def print_plan(instance: Instance, plan: Plan) -> None:
     queues, vessels = work_queues(known, plan), plans.vessel_table(known, plan)
     times = "arrival", "berthing", "start", "finish", "due", "deadline", "against_due"
     print_table(vessels.only("vessel", "weight", "bays", "berth", "block", *times))
+    if causes := vessels.only("main_cause").rows:
+        late = vessels.take([row for row, (cause,) in enumerate(causes) if cause])
+        title = "Why they are late; `qcsp explain` tells more."
+        print_table(late.only("vessel", "against_due", "main_cause", "which_takes"), title)
     if plan.jobs:
         if wording.for_planners(known):
             print_table(plans.split_table(known, plans.splits(known, plan, queues)))

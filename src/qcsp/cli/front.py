@@ -93,7 +93,7 @@ def merge(
         checked = _checked(instance, path, as_front)
         with at(path):
             merged = merged.merge(checked)
-    write_outputs(merged, outputs, instance=instance)
+    write_outputs(merged, outputs, instance=instance, idle_travel=idle_travel)
     print_front(instance, merged, idle_travel=idle_travel)
 
 

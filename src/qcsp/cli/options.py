@@ -66,7 +66,7 @@ AtMost = Annotated[
 ]
 IdleTravel = Annotated[
     bool,
-    typer.Option("--idle-travel", help="List also the plans that only turn waiting into travel."),
+    typer.Option("--idle-travel", help="Show also the plans that only turn waiting into travel."),
 ]
 Constraints = Annotated[
     list[str] | None,

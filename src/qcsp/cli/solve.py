@@ -151,7 +151,9 @@ def front(
             progress=progress,
         )
     try:
-        write_outputs(reading.remembered_in(plans), outputs, instance=instance)
+        write_outputs(
+            reading.remembered_in(plans), outputs, instance=instance, idle_travel=idle_travel
+        )
     finally:
         print_front(instance, plans, idle_travel=idle_travel)
 
@@ -231,7 +233,12 @@ _Outputs = Annotated[
 
 
 @reads_instance
-def report(instance: Instance, plan_file: _PlanFile, outputs: _Outputs) -> None:
+def report(
+    instance: Instance,
+    plan_file: _PlanFile,
+    outputs: _Outputs,
+    idle_travel: options.IdleTravel = False,
+) -> None:
     """Show a plan or a front as a page that works offline, a picture or a spreadsheet."""
     result = read_plan_or_front(plan_file, instance)
     check_outputs(outputs, type(result))
@@ -240,7 +247,7 @@ def report(instance: Instance, plan_file: _PlanFile, outputs: _Outputs) -> None:
             refuse_broken_front(instance, result)
         else:
             _refuse_broken_plan(instance, result, "the plan")
-    write_outputs(result, outputs, instance=instance)
+    write_outputs(result, outputs, instance=instance, idle_travel=idle_travel)
 
 
 def refuse_broken_front(instance: Instance, front: Front) -> None:

@@ -179,7 +179,9 @@ def _name_rows(ax: Axes, every: Sequence[Finish]) -> None:
     ax.grid(False, axis="y")
 
 
-def render(instance: Instance, result: Plan | Front | Simulation, suffix: str) -> bytes:
+def render(
+    instance: Instance, result: Plan | Front | Simulation, suffix: str, *, idle_travel: bool = False
+) -> bytes:
     """Return the picture file of a plan, a berth plan, a front or a simulation.
 
     It needs no display, and the same input gives the same bytes.
@@ -188,6 +190,7 @@ def render(instance: Instance, result: Plan | Front | Simulation, suffix: str) -
         instance: What the result is for.
         result: What to draw. Its plans must be legal.
         suffix: ".png", ".svg" or ".pdf".
+        idle_travel: Whether a front's picture has the plans that only turn waiting into travel.
 
     Returns:
         The content of the file.
@@ -196,5 +199,7 @@ def render(instance: Instance, result: Plan | Front | Simulation, suffix: str) -
         return picture(partial(plot_finishes, instance, result), suffix, finishes_size(instance))
     if isinstance(result, Front):
         front = completed_front(instance, result)
-        return picture(partial(draw_front, instance, front), suffix, front_size(front))
+        return picture(
+            partial(draw_front, instance, front, idle_travel=idle_travel), suffix, front_size(front)
+        )
     return picture(partial(plot_plan, instance, result), suffix, diagram_size(instance))

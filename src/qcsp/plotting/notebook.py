@@ -39,8 +39,7 @@ def card(
     """
     parts = ["<p>" + "<br>".join([f"<b>{escape(title)}</b>", *map(escape, lines)]) + "</p>"]
     for table in (table for table in tables if table.rows):
-        first = (replace(each, values=list(each.values)[:_MOST_ROWS]) for each in table.columns)
-        parts.append(Table(table.instance, *first).html())
+        parts.append(table.take(range(min(len(table.rows), _MOST_ROWS))).html())
         if (rest := len(table.rows) - _MOST_ROWS) > 0:
             parts.append(f"<p>and {counted(rest, 'more row')}</p>")
     if draw:

@@ -14,6 +14,7 @@ from importlib.resources import files
 from string import Template
 from typing import Any, NamedTuple
 
+from qcsp.explanation import Explanation
 from qcsp.io.json_text import lay_out
 from qcsp.io.plan_json import plan_to_dict
 from qcsp.model import Front, Instance, Plan, TimeOff, Vessel
@@ -22,7 +23,7 @@ from qcsp.plotting import style
 from qcsp.plotting.front import draw_weights
 from qcsp.plotting.scene import Scene, Track, completed_front, scene_of
 from qcsp.simulation.results import Simulation
-from qcsp.summary import advice, fronts, plans, simulations, wording
+from qcsp.summary import advice, explanations, fronts, plans, simulations, wording
 from qcsp.summary.changes import overview
 from qcsp.summary.queues import QueuedJob, kind_of, shifts_until
 from qcsp.summary.table import Column, Table
@@ -98,6 +99,7 @@ def page_content(instance: Instance, result: Plan | Front | Simulation) -> dict[
 def _plan_content(scene: Scene, title: str, file_name: str, warning: str | None) -> dict[str, Any]:
     instance, plan = scene.instance, scene.plan
     splits = plans.splits(instance, plan, scene.queues)
+    explanation = plans.explanation_of(instance, plan)
     cranes = (
         plans.crane_table(instance, plan, scene.queues, _LONGEST_ROUTE) if scene.tracks else None
     )
@@ -126,10 +128,13 @@ def _plan_content(scene: Scene, title: str, file_name: str, warning: str | None)
         ),
         "tracks": [_track(scene, track) for track in scene.tracks],
         "vessels": list(_vessels(scene, splits)),
+        "why": list(_reasons(explanation)) if explanation else [],
         "gangNote": plans.gang_note(instance, plan),
         "tables": {
             "changes": _html(plans.change_table(instance, plan, unchanged=False)),
-            "vessels": _html(_vessel_table(instance, plan, splits)),
+            "vessels": _html(
+                _vessel_table(plans.vessel_table(instance, plan, explanation), scene, splits)
+            ),
             "gangs": _html(plans.gang_table(instance, plan, scene.queues)),
             "cranes": _html(cranes),
         },
@@ -229,19 +234,16 @@ def _figures(scene: Scene) -> Iterator[_Figure]:
         yield _Figure(name, verdict, "constraint")
 
 
-def _vessel_table(instance: Instance, plan: Plan, splits: Sequence[plans.Split]) -> Table:
+def _vessel_table(table: Table, scene: Scene, splits: Sequence[plans.Split]) -> Table:
     """Return each vessel's times: for planners with its split, and else with its objectives."""
-    table = plans.vessel_table(instance, plan)
-    first = "vessel", "weight", "bays", "berth", "arrival", "berthing", "start", "finish", "due"
-    if not for_planners(instance):
-        return table.only(*first, "deadline", "work", "turnaround", "lateness", "block", "split")
-    if plan.is_berth_plan:
-        return table.only(*first, "deadline", "against_due", "block", "split")
-    times, figures = (
-        table.only(*first, "deadline", "against_due"),
-        plans.split_table(instance, splits),
-    )
-    return Table(instance, *times.columns, *figures.columns[1:])
+    times = "arrival", "berthing", "start", "finish", "due", "deadline"
+    first = "vessel", "weight", "berth" if table.only("berth").columns else "bays", *times
+    if not for_planners(scene.instance):
+        return table.only(*first, "work", "turnaround", "lateness", "main_cause", "block")
+    if scene.plan.is_berth_plan:
+        return table.only(*first, "against_due", "block")
+    _, *figures = plans.split_table(scene.instance, splits).columns
+    return Table(scene.instance, *table.only(*first, "against_due", "main_cause").columns, *figures)
 
 
 def _queue_columns(instance: Instance) -> list[dict[str, str]]:
@@ -315,6 +317,18 @@ def _vessels(scene: Scene, splits: Sequence[plans.Split]) -> Iterator[dict[str, 
             "lateness": stay.lateness,
             "clearing": call.clearing._asdict(),
             "split": [(instance.crane_index[name], n) for name, n in split.by_crane.items()],
+        }
+
+
+def _reasons(explanation: Explanation) -> Iterator[dict[str, Any]]:
+    """Yield for each vessel its causes in a sentence, its chain as a table, and its bars."""
+    sentences = explanations.sentences(explanation)
+    for (name, chain), sentence in zip(explanation.vessels.items(), sentences, strict=True):
+        steps = explanations.step_table(explanation.instance, "Vessel", {name: chain})
+        yield {
+            "summary": sentence,
+            "chain": _html(Table(explanation.instance, *steps.columns[1:])),
+            "jobs": [(s.start, s.end, s.job.bay) for s in chain.steps if s.cause == "work"],
         }
 
 

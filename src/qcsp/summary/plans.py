@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from qcsp.model import Crane, Instance, Plan
+from qcsp.explanation import Explanation, explain
+from qcsp.model import Crane, InputError, Instance, Plan
 from qcsp.model.figures import VesselFigures, crane_figures, vessel_figures
 from qcsp.model.quay import Shift
 from qcsp.summary import wording
@@ -19,8 +20,12 @@ from qcsp.summary.table import Column, Kind, Table
 from qcsp.summary.wording import counts_moves, duration, for_planners, number
 
 
-def vessel_table(instance: Instance, plan: Plan) -> Table:
-    """Return each vessel's berth and times. A column that says nothing of this plan is left out."""
+def vessel_table(instance: Instance, plan: Plan, explanation: Explanation | None = None) -> Table:
+    """Return each vessel's berth and times, and for a late one its main cause.
+
+    A column that says nothing of this plan is left out. An `explanation` that is at hand saves
+    working it out again.
+    """
     stays = vessel_figures(instance, plan)
     vessels = [stay.vessel for stay in stays]
     columns = [
@@ -58,7 +63,21 @@ def vessel_table(instance: Instance, plan: Plan) -> Table:
     if any(vessel.estimated for vessel in vessels):
         marks = ("estimated" * vessel.estimated for vessel in vessels)
         columns.append(Column("Split", "text", marks))
+    late = [stay.vessel.name for stay in stays if stay.lateness or stay.overrun]
+    if late and (explanation := explanation or explanation_of(instance, plan)):
+        chains = [explanation.vessels[v.name] if v.name in late else None for v in vessels]
+        lost = (chain and chain.causes.get(chain.main_cause or "work") for chain in chains)
+        columns.append(Column("Main cause", "text", (c.reason if c else "" for c in chains)))
+        columns.append(Column("Which takes", "duration", lost))
     return Table(instance, *columns)
+
+
+def explanation_of(instance: Instance, plan: Plan) -> Explanation | None:
+    """Return where a plan's time goes, or None for a berth plan or one that breaks a rule."""
+    try:
+        return explain(instance, plan)
+    except InputError:
+        return None
 
 
 def against_due(instance: Instance, stay: VesselFigures) -> str | None:

@@ -1,7 +1,7 @@
 """The table that people read, with its three forms: for a terminal, a page and a workbook."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from typing import Any, Literal
 
@@ -53,6 +53,13 @@ class Table:
         by_key = {column.key: column for column in self.columns}
         return Table(self.instance, *(by_key[key] for key in keys if key in by_key))
 
+    def take(self, rows: Sequence[int]) -> "Table":
+        """Return the table of the rows with these indices."""
+        columns = enumerate(self.columns)
+        return Table(
+            self.instance, *(replace(c, values=[self.rows[r][n] for r in rows]) for n, c in columns)
+        )
+
     def texts(self) -> list[list[str]]:
         """Return the rows with each cell in words, such as "11 h 26 min"."""
         return [list(map(self._text, self.columns, row)) for row in self.rows]
@@ -75,8 +82,7 @@ class Table:
         """Return a `table` element. A cell's class is its kind, and its text is escaped."""
 
         def cell(tag: str, column: Column, text: str) -> str:
-            names = f'class="{column.kind}" data-heading="{escape(column.heading)}"'
-            return f"<{tag} {names}>{escape(text)}</{tag}>"
+            return f"<{tag} class={column.kind}>{escape(text)}</{tag}>"
 
         def row(tag: str, texts: Sequence[str]) -> str:
             cells = (cell(tag, *pair) for pair in zip(self.columns, texts, strict=True))

@@ -33,6 +33,7 @@ _QUEUE_COLUMNS = (
 _VESSEL_COLUMNS = (
     *("vessel", "first_bay", "last_bay", "work", "arrival", "start", "finish", "due"),
     *("turnaround", "lateness", "cranes", "berth", "berthing", "weight", "deadline", "split"),
+    "main_cause",
 )
 _QUAY_BAY = "Counted along the quay."
 _HEADER_NOTES = {

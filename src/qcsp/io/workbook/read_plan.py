@@ -126,6 +126,8 @@ def plan_in_work_list(
     """Return the plan in a work list. Without the instance, every row must be complete."""
     sheets = open_sheets(path, _WORK_LIST, assumed, encoding)
     stored = stored_plan(sheets)
+    if stored and stored.is_berth_plan:
+        return stored
     named = [sheet for sheet in sheets if (sheet.name or "").casefold() == _LIST]
     if not holds(sheet := likeliest(named or sheets, _WORK_LIST), _WORK_LIST):
         raise InputError(

@@ -15,7 +15,7 @@ class Diagram {
     this.cursor = shape("cursor", []);
   }
 
-  /** Draw the part of a plan that `zoom` names, with a frame on each of the `chain`'s bars. */
+  /** Draw the part of a plan that `zoom` names, with a glow around each of the `chain`'s bars. */
   show(plan, zoom, chain) {
     [this.plan, this.chain] = [plan, chain];
     this.whole = {
@@ -90,8 +90,8 @@ class Diagram {
         "g",
         { "clip-path": "url(#plot)" },
         this.#vessels(vessels),
-        this.plan.cranes.map((crane) => this.#track(crane)),
         shape("chain", this.chain.map((bar) => this.#bar(...bar))),
+        this.plan.cranes.map((crane) => this.#track(crane)),
         this.#deadlines(vessels),
         vessels.map((vessel) => this.#vesselName(vessel)),
         this.cursor,

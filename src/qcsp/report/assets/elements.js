@@ -65,7 +65,11 @@ function showTable(place, markup) {
   place.hidden = !markup;
   place.role ??= "group";
   place.tabIndex = 0; // so that the keyboard can scroll it
-  return [...place.querySelectorAll("tbody tr")];
+  const [head, ...rows] = place.querySelectorAll("tr");
+  for (const cell of place.querySelectorAll("th, td")) {
+    cell.dataset.heading = head.cells[cell.cellIndex].textContent;
+  }
+  return rows;
 }
 
 /** Fill a menu with `[value, text]` pairs, after an option for no choice if that has a text. */

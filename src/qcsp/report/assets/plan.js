@@ -11,7 +11,8 @@ function openPlan(content, cranes) {
     off: records(off),
   }));
   const jobs = tracks.flatMap((crane) => crane.jobs);
-  return { ...content, cranes: tracks, jobs, shifts: records(content.shifts) };
+  const vessels = content.vessels.map((vessel, index) => ({ ...vessel, why: content.why[index] }));
+  return { ...content, cranes: tracks, jobs, vessels, shifts: records(content.shifts) };
 }
 
 /** Rows of values as objects. Long lists come as rows, which keeps the page small. */
