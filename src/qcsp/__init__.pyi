@@ -27,6 +27,7 @@ from .io.read import read_plan as read_plan
 from .io.read import read_tally as read_tally
 from .io.read import read_weights as read_weights
 from .io.stowage import read_stowage as read_stowage
+from .line_up.berths import berth as berth
 from .model import Berth as Berth
 from .model import Crane as Crane
 from .model import Front as Front
@@ -39,6 +40,7 @@ from .model import Shift as Shift
 from .model import Task as Task
 from .model import TimeOff as TimeOff
 from .model import Vessel as Vessel
+from .model.choices import free_berths as free_berths
 from .model.errors import InfeasibleError as InfeasibleError
 from .model.history import Tally as Tally
 from .model.history import known_instance as known_instance

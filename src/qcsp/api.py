@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeGuard
 
-from qcsp.algorithms.base import AlgorithmChoice, find_algorithm
+from qcsp.algorithms.base import Algorithm, AlgorithmChoice, find_algorithm
 from qcsp.horizon.retime import FixedJobSearch
 from qcsp.horizon.windows import search_ahead
-from qcsp.model import Front, InputError, Instance, Plan
+from qcsp.model import OBJECTIVES, Front, InputError, Instance, Plan
 from qcsp.model.errors import whole_number
 from qcsp.model.front import MAX_PLANS, non_dominated
 from qcsp.model.objectives import FRONT_OBJECTIVES, Weights
+from qcsp.open_choices import ChoiceSearch, OrdinarySearch, figures_of_a_choice
 from qcsp.plugins.criteria import Constraints, checked_objectives, with_limits
 from qcsp.plugins.timing import TimingRules
 from qcsp.problems import WholeQuayProblem
@@ -48,7 +50,8 @@ def solve(
 
     The search ends at the first limit that it reaches, at the lower bound, or on Ctrl-C, and
     returns its best plan. Without a time limit, the same seed gives the same plan on any number
-    of workers.
+    of workers. If vessels have `positions` or shifts have too few gangs, the search also chooses
+    the berths and the cranes to man.
 
     Args:
         instance: The instance to plan, or a Problem, which brings its own weights and constraints.
@@ -84,24 +87,23 @@ def solve(
     """
     chosen = find_algorithm(algorithm).with_settings(settings)
     constraints = with_limits(constraints, at_most)
-    problem = pose(
-        instance, mode, workers, start, weights=weights, constraints=constraints, timing=timing
-    )
-    if problem.n_obj > 1:
-        raise InputError("the problem has several objectives; for a front, use front")
+    limits = Limits(time_limit, generations, evaluations)
     if bound_time:
         checked_seconds("the bound time", bound_time)
+    make_problem = partial(pose, mode=mode, workers=workers, timing=timing)
+    search = partial(_search_for_plan, chosen, window, conditions)
+    if _has_choices(instance, start):
+        choosing = ChoiceSearch(
+            instance, make_problem, constraints, chosen.name, limits, seed, progress, weights
+        )
+        plan = choosing.best_plan(search, start, bound_time, is_robust=conditions is not None)
+        return _with_simulated_figures(instance, plan, conditions)
+    problem = make_problem(instance, start=start, weights=weights, constraints=constraints)
+    if problem.n_obj > 1:
+        raise InputError("the problem has several objectives; for a front, use front")
     pinned = _pinned(problem, start)
-    limits = Limits(time_limit, generations, evaluations)
-    run = Run(pinned.problem if pinned else problem, limits, seed, progress)
-    plan_of = pinned.best_plan if pinned else best_plan
-    if conditions is None:
-        plan = plan_of(run, chosen.name, search_ahead(run, chosen, window))
-    else:
-        from qcsp.simulation.robust_search import search_under, with_figures  # slow to import
-
-        plan = plan_of(run, chosen.name, search_under(conditions, run, chosen, window))
-        plan = with_figures(problem.instance, plan, conditions)
+    plan = search(Run(pinned.problem if pinned else problem, limits, seed, progress), pinned)
+    plan = _with_simulated_figures(problem.instance, plan, conditions)
     return with_stronger_bound(plan, problem, bound_time, progress)
 
 
@@ -143,39 +145,97 @@ def front(
     """
     chosen = find_algorithm(algorithm).with_settings(settings)
     constraints = with_limits(constraints, at_most)
-    if by_fleet := VEHICLES in checked_objectives(objectives):
-        objectives = [name for name in objectives if name != VEHICLES]
-    if not objectives:
-        raise InputError(_TOO_FEW_OBJECTIVES)
-    problem = pose(
-        instance,
-        mode,
-        workers,
-        start,
-        objectives=objectives,
-        constraints=constraints,
-        timing=timing,
-    )
-    if problem.n_obj + by_fleet < 2:
-        raise InputError(_TOO_FEW_OBJECTIVES)
-    if avoid_idle_travel:
-        problem = problem.with_criteria(problem.criteria.avoiding_idle_travel())
-    pinned = _pinned(problem, start)
     limits = Limits(time_limit, generations, evaluations)
-    run = Run(pinned.problem if pinned else problem, limits, seed, progress)
-    run.archive.max_plans = whole_number("max_plans", max_plans, 2)
-    if conditions is not None or by_fleet:
-        from qcsp.simulation.robust_search import front_under  # slow to import
+    asked = checked_objectives(objectives)
+    if by_fleet := VEHICLES in asked:
+        objectives, conditions = [n for n in asked if n != VEHICLES], conditions or Conditions()
+    if not objectives or (len(asked) < 2 and isinstance(instance, Instance)):
+        raise InputError(_TOO_FEW_OBJECTIVES)
+    whole_number("max_plans", max_plans, 2)
+    search = partial(_search_for_front, chosen, conditions, by_fleet, max_plans)
 
-        plan_of = pinned.best_plan if pinned else best_plan
-        found = front_under(conditions or Conditions(), run, chosen, by_fleet, plan_of)
+    def make_problem(given: Instance | WholeQuayProblem, **criteria: Any) -> WholeQuayProblem:
+        problem = pose(given, mode, workers, timing=timing, **criteria)
+        if avoid_idle_travel and problem.n_obj > 1:
+            return problem.with_criteria(problem.criteria.avoiding_idle_travel())
+        return problem
+
+    if _has_choices(instance, start):
+        choosing = ChoiceSearch(
+            instance, make_problem, constraints, chosen.name, limits, seed, progress
+        )
+        axes = [conditions.figure(n) if conditions and n in OBJECTIVES else n for n in asked]
+        own = [name for name in objectives if name not in figures_of_a_choice(objectives)]
+        criteria: dict[str, Any]
+        each: OrdinarySearch = search
+        if len(own) < 2 and "plan" in chosen.finds and not conditions:
+            each = partial(_search_for_plan, chosen, None, None)
+            criteria = {"weights": dict.fromkeys(own or ["turnaround"], 1)}
+        else:  # The search for each choice needs two objectives of its own.
+            padded = list(dict.fromkeys([*own, "move", "turnaround"]))
+            criteria = {"objectives": padded[: max(len(own), 2 - by_fleet)]}
+        found = choosing.front(each, start, axes, criteria, max_plans)
     else:
-        chosen.search(run)
-        found = (pinned.front_of if pinned else front_of)(run, chosen.name)
+        problem = make_problem(
+            instance, start=start, objectives=objectives, constraints=constraints
+        )
+        if problem.n_obj + by_fleet < 2:
+            raise InputError(_TOO_FEW_OBJECTIVES)
+        pinned = _pinned(problem, start)
+        found = search(Run(pinned.problem if pinned else problem, limits, seed, progress), pinned)
     if avoid_idle_travel:
         useful = non_dominated(found.without_idle_travel().plans, found.objectives)
         return replace(found, plans=tuple(useful))
     return found
+
+
+def _search_for_plan(
+    algorithm: Algorithm,
+    window: int | None,
+    conditions: Conditions | None,
+    run: Run,
+    pinned: FixedJobSearch | None,
+) -> Plan:
+    plan_of = pinned.best_plan if pinned else best_plan
+    if conditions is None:
+        return plan_of(run, algorithm.name, search_ahead(run, algorithm, window))
+    from qcsp.simulation.robust_search import search_under  # slow to import
+
+    return plan_of(run, algorithm.name, search_under(conditions, run, algorithm, window))
+
+
+def _search_for_front(
+    algorithm: Algorithm,
+    conditions: Conditions | None,
+    by_fleet: bool,
+    max_plans: int,
+    run: Run,
+    pinned: FixedJobSearch | None,
+) -> Front:
+    run.archive.max_plans = max_plans
+    if conditions is None:
+        algorithm.search(run)
+        return (pinned.front_of if pinned else front_of)(run, algorithm.name)
+    from qcsp.simulation.robust_search import front_under  # slow to import
+
+    plan_of = pinned.best_plan if pinned else best_plan
+    return front_under(conditions, run, algorithm, by_fleet, plan_of)
+
+
+def _with_simulated_figures(instance: Instance, plan: Plan, conditions: Conditions | None) -> Plan:
+    if conditions is None:
+        return plan
+    from qcsp.simulation.robust_search import with_figures  # slow to import
+
+    return with_figures(instance, plan, conditions)
+
+
+def _has_choices(given: object, start: Plan | Front | None) -> TypeGuard[Instance]:
+    """Whether there are shifts, berths to choose, or a berth plan to start from."""
+    from_berths = isinstance(start, Plan) and start.is_berth_plan
+    return isinstance(given, Instance) and bool(
+        given.quay.shifts or given.open_choices or from_berths
+    )
 
 
 def _pinned(problem: WholeQuayProblem, start: Plan | Front | None) -> FixedJobSearch | None:

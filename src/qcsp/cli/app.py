@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 import qcsp
+from qcsp.cli.berth import berth
 from qcsp.cli.compilation import compile
 from qcsp.cli.console import plain_output, show_messages
 from qcsp.cli.explain import explain
@@ -18,7 +19,8 @@ from qcsp.cli.what_if import what_if
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (
-    *(solve, front, pick, merge, replan, retime, check, report, explain, simulate, what_if),
+    *(solve, front, berth, pick, merge, replan, retime),
+    *(check, report, explain, simulate, what_if),
     *(compare, tune, benchmarks, algorithms),
     *(convert, stowage, export, generate, compile),
 ):

@@ -56,6 +56,10 @@ def _replanning() -> None:
     qcsp.replan(_quay(), _plan(), at=5, algorithm="random", evaluations=20, workers=1)
 
 
+def _berths() -> None:
+    qcsp.berth(_quay(), evaluations=10, workers=1)
+
+
 def _whole_tasks() -> None:
     vessel = qcsp.generate_vessel(tasks=30, bays=10, cranes=4, seed=1)
     qcsp.solve(vessel, weights={"makespan": 1}, evaluations=100_000, workers=1)
@@ -69,6 +73,7 @@ LATER_PARTS: dict[str, Callable[[], object]] = {
     "the operators for pymoo": _operators,
     "replanning": _replanning,
     "the search for single vessels": _whole_tasks,
+    "the search for berths": _berths,
 }
 
 

@@ -9,12 +9,13 @@ from qcsp.io.files import WARNING, at, quoted
 from qcsp.io.json_text import Items, Record
 from qcsp.model import Crane, InputError, Instance, Quay, Task, Vessel
 from qcsp.model.errors import whole_number
-from qcsp.model.validation import MAX_CRANES, MAX_TASKS
+from qcsp.model.validation import MAX_BAYS, MAX_CRANES, MAX_TASKS
 
 FORMS = (
     "QCSPgen's OPL, comma or JSON form",
     "lists in brackets, as in the archive of the standard sets",
     "the numbers of bays and cranes, then each bay's work",
+    "the berth and crane instances of Correcher, Perea and Alvarez-Valdes",
 )
 
 
@@ -22,10 +23,20 @@ def instance_in_text(text: str, name: str, assumed: list[str]) -> Instance | Non
     """The instance, or None if the text is in no published form. Doubts go into `assumed`."""
     if is_brackets(text):
         return instance_from_native(parse_brackets(text, assumed), name)
-    if is_work_list(text):
-        return instance(text, name, assumed)
+    if _is_work_list(text):
+        return _work_list_instance(text, name, assumed)
+    if _is_line_up(text):
+        return _line_up_instance(text, name)
     fields = parse_qcspgen(text)
     return None if fields is None else instance_from_native(fields, name)
+
+
+def weights_in_text(text: str) -> str | None:
+    """Return the weights that a published form states, as `--weights` takes them."""
+    if not _is_line_up(text):
+        return None
+    distance, wait, lateness = _rows(text)[1][1][_PRICES]
+    return f"berth_wait={wait},lateness={lateness},berth_distance={distance}"
 
 
 # A row of lists in brackets: a header, work, bays, ready times, start bays, and then pairs.
@@ -199,6 +210,15 @@ def wholes(text: str) -> list[int]:
     return [whole(word) for word in SEPARATORS.split(text) if word]
 
 
+def _rows(text: str) -> list[tuple[int, list[int]]]:
+    """Return each line that is not empty, as its number and the numbers in it."""
+    rows = []
+    for number, line in enumerate(text.split("\n"), 1):
+        with at(f"line {number}"):
+            rows.append((number, wholes(line)))
+    return [(number, row) for number, row in rows if row]
+
+
 def whole(word: str) -> int:
     if not (match := _WHOLE.fullmatch(word)):
         raise InputError(f"{quoted(word)} is not a whole number")
@@ -273,19 +293,65 @@ def _parse_commas(text: str) -> dict[str, Any]:
 # This is the problem with whole bays, no safety margin and no travel time.
 
 
-def is_work_list(text: str) -> bool:
+def _is_work_list(text: str) -> bool:
     return bool(re.match(r'[\s"]*+\d+[,; \t"]+\d+[,; \t"]*\n[\s"]*+-?\d', text))
 
 
-def instance(text: str, name: str, assumed: list[str]) -> Instance:
-    numbers = []
-    for place, line in enumerate(text.split("\n"), 1):
-        with at(f"line {place}"):
-            numbers += wholes(line)
-    bays, cranes, *work = numbers
+def _work_list_instance(text: str, name: str, assumed: list[str]) -> Instance:
+    bays, cranes, *work = (number for _, row in _rows(text) for number in row)
     if len(work) != bays:
         raise InputError(f"the first line says {bays} bays, but there is work for {len(work)}")
     quay = Quay(bays, safety_margin=0, travel_time=0)
     tasks = tuple(Task(str(bay), bay, amount) for bay, amount in enumerate(work, 1))
     assumed.append("each bay is one crane's job, and there is no safety margin or travel time")
     return Instance(quay, spread_cranes(cranes, quay), (Vessel("V1", 1, tasks),), name)
+
+
+# A line-up for berth and crane assignment. The first line has the quay's sections, a horizon, and
+# the numbers of cranes and of vessels. Each further line is a vessel.
+
+
+_VESSEL_LINE = (
+    "length, arrival, due time, three prices, preferred position, fewest cranes, most cranes, "
+    "and the hours for each number of cranes"
+)
+_PRICES = slice(3, 6)  # of a section off the preferred position, an hour's wait and an hour late
+
+
+def _is_line_up(text: str) -> bool:
+    return bool(re.match(r'[\s"]*+\d+(?:[,; \t"]+\d+){3}[,; \t"]*\n[\s"]*+-?\d', text))
+
+
+def _line_up_instance(text: str, name: str) -> Instance:
+    (_, (sections, _, cranes, count)), *rows = _rows(text)
+    if len(rows) != count:
+        raise InputError(f"the first line says {count} vessels, but there are {len(rows)}")
+    quay = Quay(sections, safety_margin=0, travel_time=0, rail=None)
+    vessels = []
+    for index, (number, row) in enumerate(rows, 1):
+        with at(f"line {number}"):
+            vessels.append(_line_up_vessel(f"V{index}", row, sections))
+            if row[_PRICES] != rows[0][1][_PRICES]:
+                raise InputError(f"the prices {row[_PRICES]} must be the same for all vessels")
+    return Instance(quay, spread_cranes(cranes, quay), tuple(vessels), name)
+
+
+def _line_up_vessel(name: str, row: list[int], sections: int) -> Vessel:
+    if len(row) < 10 or len(row) != 10 + row[8] - row[7]:
+        raise InputError(f"there are {len(row)} numbers, but a vessel needs its {_VESSEL_LINE}")
+    length, arrival, due, _, _, _, preferred, fewest, most, *hours = row
+    whole_number("the length", length, 1, min(sections, MAX_BAYS))
+    whole_number("the fewest cranes", fewest, 1, MAX_CRANES)
+    work = min(cranes * time for cranes, time in enumerate(hours, fewest))
+    if work < 1 or hours != [-(-work // cranes) for cranes in range(fewest, most + 1)]:
+        raise InputError(f"the hours {hours} are not one amount of work, shared by the cranes")
+    return Vessel.from_work(
+        name,
+        work=[(bay + 1) * work // length - bay * work // length for bay in range(length)],
+        arrival=arrival,
+        due=due + 1,  # The file names the last hour of work, and a finish is the hour after it.
+        positions=(1, sections + 1 - length),
+        preferred_bay=preferred,
+        min_cranes=fewest,
+        max_cranes=most,
+    )

@@ -42,6 +42,7 @@ class _Quay(Record):
     bay_length: float | None = None
     shifts: Items[_Shift] = []
     data: dict[str, Any] = {}
+    position_unit: str | None = None
 
 
 class _TimeOff(Record):
@@ -122,11 +123,14 @@ def instance_from_dict(document: dict[str, Any], default_name: str) -> Instance:
 
 
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
-    quay = _without_defaults(instance.quay, keep=("safety_margin", "travel_time"))
+    number = _lowest_format(instance)
+    # The unit is only a matter of display, and not worth a newer format.
+    omitted = ("position_unit",) if number < 3 else ()
+    quay = _without_defaults(instance.quay, keep=("safety_margin", "travel_time"), omit=omitted)
     if instance.quay.rail == (1, instance.quay.bays):
         del quay["rail"]
     return {
-        "format": _lowest_format(instance),
+        "format": number,
         "name": instance.name,
         **({"origin": instance.origin.isoformat()} if instance.origin else {}),
         **({"time_unit": instance.time_unit} if instance.time_unit != Instance.time_unit else {}),

@@ -135,7 +135,8 @@ def read_file(
         if instance is None and _is_meant_as_json(text, path):
             instance = _instance_in_json(json_text.parse(text), name)
         if instance is not None:
-            return Contents(with_options(instance, options, assumed))
+            weights = benchmark_formats.weights_in_text(text)
+            return Contents(with_options(instance, options, assumed), weights)
         options = if_table or options
         layout = CALLS.telling(options.meanings)
         try:

@@ -1,15 +1,44 @@
-"""Fill a plan's choice of berths and of unmanned shifts into its instance."""
+"""Open an instance's berths to choice, and fill a plan's berths and unmanned shifts in."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from operator import attrgetter
 
+from qcsp.model.errors import InputError, unknown
 from qcsp.model.instance import Instance, Vessel
 from qcsp.model.plan import Berth
 from qcsp.model.quay import Crane, TimeOff
 
-Unmanned = Mapping[str, Sequence[tuple[int, int]]]
+Unmanned = Mapping[str, tuple[tuple[int, int], ...]]
 """For each crane, the start and end of every shift in which it has no gang."""
+
+
+def free_berths(
+    instance: Instance, vessels: Collection[str] | None = None, *, turns_only: bool = False
+) -> Instance:
+    """Return the instance with the berths of its vessels left for the plan to choose.
+
+    A vessel's given berth becomes its preferred one. One that has `positions` already keeps them.
+
+    Args:
+        instance: The instance with given berths.
+        vessels: The names of the vessels to free. By default all are freed.
+        turns_only: Whether each vessel keeps its place, so that only the order at a berth changes.
+    """
+    names = [vessel.name for vessel in instance.vessels]
+    if isinstance(vessels, str):
+        raise InputError(f"vessels must be a list of names, not {vessels!r}")
+    for name in sorted({*(vessels or ())} - {*names}):
+        raise unknown("vessel", name, names)
+
+    def freed(vessel: Vessel) -> Vessel:
+        if vessel.positions or (vessels is not None and vessel.name not in vessels):
+            return vessel
+        given, last = vessel.first_bay, instance.quay.bays + 1 - vessel.length
+        positions = (given, given) if turns_only else (1, last)
+        return replace(vessel, positions=positions, preferred_bay=given)
+
+    return replace(instance, vessels=tuple(map(freed, instance.vessels)))
 
 
 def with_choices(instance: Instance, berths: Mapping[str, Berth], unmanned: Unmanned) -> Instance:
@@ -29,7 +58,7 @@ def with_choices(instance: Instance, berths: Mapping[str, Berth], unmanned: Unma
 
     shifts = {(shift.start, shift.end) for shift in instance.quay.shifts}
     cranes = tuple(
-        _without_gang(crane, shifts.intersection(map(tuple, unmanned.get(crane.name, ()))))
+        _without_gang(crane, shifts.intersection(unmanned.get(crane.name, ())))
         for crane in instance.cranes
     )
     vessels = tuple(map(moored, instance.vessels))

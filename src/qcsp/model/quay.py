@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from math import inf
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 from qcsp.model.errors import InputError, whole_number
 from qcsp.model.validation import (
@@ -19,6 +19,7 @@ from qcsp.model.validation import (
     MAX_TIME,
     MAX_TIMES_OFF,
     NO_DATA,
+    check_choices,
     checked_rail,
     checked_rate,
     named,
@@ -29,6 +30,9 @@ from qcsp.model.validation import (
     store_whole,
 )
 
+PositionUnit = Literal["bays", "metres", "feet"]
+
+_METRES_IN_A_FOOT = 0.3048
 _ALONG_THE_QUAY = (1, -1)  # stands for (1, bays), as None already means "no ends"
 _ON_ANY_RAIL = (-MAX_POSITION, MAX_POSITION)
 
@@ -74,6 +78,8 @@ class Quay:
         bay_length: The length of a bay in metres, if known. No rule reads it.
         shifts: The shifts, in order and not overlapping. Outside them gangs are not limited.
         data: A JSON object of the user's, which is kept and never interpreted.
+        position_unit: The unit in which people get positions: "bays", "metres" or "feet". By
+            default it is metres if the length of a bay is known. No rule reads it.
     """
 
     bays: int
@@ -87,6 +93,7 @@ class Quay:
     bay_length: float | None = None
     shifts: tuple[Shift, ...] = ()
     data: Mapping[str, Any] = field(default=NO_DATA, hash=False)
+    position_unit: PositionUnit | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         store_whole(
@@ -109,6 +116,16 @@ class Quay:
             store(self, "bay_length", metres)
         _store_periods(self, "quay", "shifts", Shift, MAX_SHIFTS)
         store_data(self, "quay")
+        check_choices(self, "quay", position_unit=get_args(PositionUnit))
+
+    def mark(self, bay: int) -> str:
+        """Return where a bay begins, in the unit that people use: "290 m", "951 ft" or "bay 21"."""
+        if self.bay_length is None or self.position_unit == "bays":
+            return f"bay {bay}"
+        metres = (bay - 1) * self.bay_length
+        if self.position_unit == "feet":
+            return f"{metres / _METRES_IN_A_FOOT:.0f} ft"
+        return f"{round(metres, 1):.10g} m"
 
     @property
     def pitch(self) -> int:
