@@ -196,6 +196,11 @@ def test_bays_on_several_sheets_join_a_line_up(tables):
     assert "gives vessel 'Tern 1N' 45 moves, but its bays have 40" in assumptions(path)
 
 
+def test_a_vessel_may_have_a_sheet_of_its_own(tables):
+    path = tables.book(Week=LINE_UP, OAK=[["Bay", "Load"], ["02", 150], ["06", 50]], Cranes=CRANES)
+    assert [vessel.estimated for vessel in qcsp.read(path).vessels] == [True, True, False]
+
+
 @pytest.mark.parametrize(
     ("name", "message"), [("Oka", "unknown vessel 'Oka'"), ("Tern", "say on which voyage")]
 )

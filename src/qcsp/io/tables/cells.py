@@ -158,7 +158,7 @@ SPELLINGS = {
     "hours": "h hr hrs hour hours horas heures stunden uur ore 时 小时",
     "days": "d day days 天",
     "metres": "m mtr mtrs metre metres meter meters metros metri 米",
-    "feet": "ft feet 英尺",
+    "feet": "ft feet ' \u2032 英尺",
     "bays": "bay bays 贝",
     "moves": "moves containers boxes 箱 自然箱",
     "TEU": "teu teus 标箱 标准箱",

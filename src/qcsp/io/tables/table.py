@@ -304,8 +304,8 @@ def _decimal_mark(rows: list[Row], sheet: Sheet, layout: Layout, assumed: list[s
 
 _TITLE = re.compile(
     r"""line.?up|schedule|\bplan|calls|\bw(ee)?k|terminal|quay|\bport\b|report|\blist|printed
-    |updated|version|issued|created|export|author|prepared|\bpage\b|draft|made.up|^sep=
-    |计划|船期""",
+    |updated|version|issued|created|export|author|prepared|\b(page|date)\b|draft|made.up|^sep=
+    |\bas\ (at|of)\b|计划|船期""",
     re.VERBOSE,
 )
 _INSTRUCTION = re.compile(

@@ -103,19 +103,22 @@ def _joined(tables: Sequence[Table], assumed: list[str]) -> Table:
 
 
 def _rows_by_ship(tables: Sequence[Table]) -> Calls:
-    """Group the rows by their names. A row with no name belongs to the vessel above it."""
+    """Group the rows by name. One with none belongs to the vessel above it, or to its sheet's."""
     ships: Calls = {}
-    spelled: dict[str, str] = {}  # The first table's spelling holds for the others.
+    spelled: dict[tuple[str, Cell], str] = {}  # The first table's spelling holds for the others.
     for table in tables:
-        name = None
+        name = table.sheet.name if table.sheet and "vessel" not in table.headers else None
         for row in table.rows:
             name = row.name("vessel") if "vessel" in row.cells else name
             if name is None:
                 raise InputError(f"{row.place}, vessel: the cell is empty; name the vessel")
+            key, voyage = plain(name), row.cells.get("voyage")
             if table is tables[0]:
-                spelled[plain(name)] = name
+                spelled[key, voyage] = spelled[key, None] = name
+            elif voyage and (key, voyage) in spelled:
+                name = spelled[key, voyage]
             elif name not in ships:
-                name = spelled.get(plain(name), name)
+                name = spelled.get((key, None), name)
             ships.setdefault(name, []).append(row)
     return ships
 
@@ -128,9 +131,9 @@ def _by_voyage(ship: str, rows: list[Row]) -> Calls:
 
     if len(values("voyage")) < 2:
         return {ship: rows}
-    if not any(map(_is_cancelled, rows)) and all(
-        len(values(column)) < 2 for column in (*ARRIVALS, "date", *STARTS)
-    ):
+    differs = any(len(values(column)) > 1 for column in (*ARRIVALS, "date", *STARTS))
+    is_joined = rows[0].sheet != rows[-1].sheet
+    if not (differs or is_joined or any(map(_is_cancelled, rows))):
         return {ship: rows}
     calls: Calls = {}
     voyages: dict[str | None, str] = {}  # the latest in each sheet
@@ -177,11 +180,12 @@ def _reason_to_leave_out(name: str, rows: list[Row], table: Table, first: Table)
 
 
 def _is_cancelled(row: Row) -> bool:
-    """Whether a row's status says so, or the cell in which its arrival would stand."""
+    """Whether a row's status says so, or its name, or the cell in which its arrival would be."""
     with row.at("cancelled"):
         if yes_or_no(row.cells.get("cancelled")):
             return True
-    cells = (row.cells.get(column) for column in ("status", *ARRIVALS))
+    cells = [row.cells.get(column) for column in ("status", *ARRIVALS)]
+    cells += re.findall(r"(?:\(| - )(\w+)\)?$", str(row.cells.get("vessel")))
     return any(isinstance(cell, str) and CANCELLED.fullmatch(folded(cell)) for cell in cells)
 
 

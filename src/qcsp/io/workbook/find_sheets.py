@@ -106,7 +106,8 @@ def open_book(sheets: list[Sheet], options: ReadOptions, assumed: list[str]) -> 
     tables = []
     for sheet in _sheets_of_calls(unread or sheets, settings.sheet, layout):
         entries += settings_above(sheet, layout, assumed)
-        tables.append(read_table(sheet, layout, assumed))
+        own = replace(layout, optional=(*layout.optional, "vessel")) if tables else layout
+        tables.append(read_table(sheet, own, assumed))
         unread = [other for other in unread if other is not sheet]
 
     cranes = _cranes_sheet(unread, settings) if options.cranes is None else None
@@ -114,8 +115,8 @@ def open_book(sheets: list[Sheet], options: ReadOptions, assumed: list[str]) -> 
     for sheet in [s for s in unread if not s.hidden and looks_like_settings(s)]:
         if not (holds(sheet, CRANES) or "vessel" in columns_in(sheet, layout)):
             unread.remove(sheet)
-            entries += (own := list(settings_in_sheet(sheet, assumed)))
-            names = ", ".join(dict.fromkeys(entry.name for entry in own))
+            entries += (found := list(settings_in_sheet(sheet, assumed)))
+            names = ", ".join(dict.fromkeys(entry.name for entry in found))
             assumed.append(f"the sheet {sheet.name!r} holds settings: {names}")
     _mention_unread(unread, options, assumed)
     settings = gathered(entries).under(options)
@@ -170,6 +171,14 @@ def _sheets_of_calls(sheets: list[Sheet], wanted: str | None, layout: Layout) ->
             names = ", ".join(repr(sheet.name) for sheet in found)
             raise InputError(f"the sheets {names} each list vessels; choose one with --sheet")
         main = likeliest(found or sheets, layout)
+    names = {plain(cell) for row in main.top.values() for cell in row}
+    listing += [  # A vessel may have a sheet of its own for its bays.
+        sheet
+        for sheet in sheets
+        if sheet not in (main, *listing)
+        and plain(sheet.name) in names - {""}
+        and all(columns[sheet].intersection(group) for group in (BAYS, AMOUNTS))
+    ]
     lacking = [
         set(group)
         for group in ((*BAYS, "stow_position"), (*AMOUNTS, *BOXES), STARTS, ARRIVALS)

@@ -92,7 +92,7 @@ SIDES = Choices(
         "starboard": "stbd stb starboard_side stbd_side starboard_side_to starboard_to stbd_to "
         "estribor tribord steuerbord stuurboord estibordo boreste dritta 右舷 右靠",
     },
-    {"p": "port", "ps": "port", "pst": "port", "左": "port"}
+    {"p": "port", "ps": "port", "pst": "port", "bb": "port", "左": "port"}
     | {
         "s": "starboard",
         "sb": "starboard",
@@ -116,7 +116,7 @@ STAGE_COLUMNS: dict[str, tuple[Any, Any]] = {"_".join(filter(None, s)): s for s 
 """The columns that count the moves of one operation or level, such as "load_deck"."""
 AMOUNTS = ("work", "moves", "total", *STAGE_COLUMNS)
 CANCELLED = re.compile(
-    r"(call )?(cancel\w*|omit\w*|void\w*|blank(ed| sailing)|annul\w*|storniert|取消)"
+    r"(call )?(cancel\w*|cxld?|omit\w*|void\w*|blank(ed| sailing)|annul\w*|storniert|取消)"
 )
 
 _NUMBER = "no nr num number of the de du di id 号"
@@ -290,7 +290,7 @@ CALLS = Layout(
         "level": lambda header, cells: (
             any(map(LEVELS.find, cells)) or (header == "level" and not _has_digits(header, cells))
         ),
-        "container": _all_like(r"(?=.*\d)\w[\w -]{4,}"),
+        "container": _all_like(r"(?s)(?=.*\d).{5,}"),
         "tier": _all_like(r"\d{1,3}"),
         "stow_position": _all_like(r"\d{5,7}"),
         "cancelled": lambda _, cells: all(map(is_yes_or_no, cells)),
