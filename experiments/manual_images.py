@@ -6,6 +6,7 @@ python experiments/manual_images.py
 import shutil
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -34,8 +35,9 @@ def draw_forty_bays(folder: Path) -> None:
 
 def draw_a_week(folder: Path) -> None:
     instance = generate_week(seed=1)
-    plan = qcsp.solve(instance, weights="on-time", evaluations=300_000, workers=1)
-    figure = Figure(figsize=(12, 6), layout="constrained")
+    instance = replace(instance, quay=replace(instance.quay, bay_length=14.5))
+    plan = qcsp.berth(instance, evaluations=100_000, workers=1)
+    figure = Figure(figsize=(14, 6.5), layout="constrained")
     plot_berths(instance, plan, figure.add_subplot())
     figure.savefig(folder / "berths.png", dpi=110)
 

@@ -16,7 +16,7 @@ from qcsp.summary.fronts import exchange_table
 from qcsp.summary.plans import gang_table, splits
 from qcsp.summary.queues import shifts_until, work_queues
 from qcsp.summary.table import Column, Table
-from qcsp.summary.wording import duration
+from qcsp.summary.wording import berth, duration
 
 
 def test_one_table_has_three_forms():
@@ -45,6 +45,16 @@ def test_one_table_has_three_forms():
 )
 def test_a_duration_is_never_nothing_and_never_sixty_minutes(seconds, words):
     assert duration(real_cranes(time_unit=1)[0], seconds) == words
+
+
+@pytest.mark.parametrize(
+    ("unit", "words"),
+    [(None, "0 to 120 m"), ("feet", "0 to 394 ft"), ("bays", "quay bays 1 to 8")],
+)
+def test_a_berth_is_in_the_users_own_unit(unit, words):
+    instance, _ = line_up()
+    instance = replace(instance, quay=replace(instance.quay, position_unit=unit))
+    assert berth(instance, instance.vessels[0]) == words
 
 
 def gang_rows(instance, plan):
@@ -110,6 +120,16 @@ def test_the_workbooks_crew_sheets_have_shifts_and_hide_finished_jobs(tmp_path):
     )
     assert (column(sheet, "ship_bay")[0], column(sheet, "quay_bay")[0]) == ("102", 2)
     assert "bay" not in next(sheet.values) and "&D" in sheet.oddHeader.right.text
+
+
+def test_a_berth_plans_workbook_holds_the_plan_and_the_instance_with_its_berths(tmp_path):
+    instance, plan = berth_plan()
+    assert workbook(instance, plan, tmp_path).sheetnames[:2] == ["berth plan", "gang order"]
+    assert qcsp.read_plan(tmp_path / "a.xlsx", instance) == plan
+    berths = {
+        v.name: (v.first_bay, v.earliest_berthing) for v in qcsp.read(tmp_path / "a.xlsx").calls
+    }
+    assert berths == {"Small": (2, 1), "Large": (1, 4)}
 
 
 def test_a_line_ups_workbook_has_berths_gangs_and_marks_estimates(tmp_path):

@@ -169,12 +169,13 @@ def _draw_points(
         if (column == column.round()).all():
             axis.set_major_formatter("{x:,.0f}")
             axis.set_major_locator(whole_ticks())
-    ax.scatter(*values[~idle].T[:2], s=56, fc=colours[~idle], ec=INK, lw=0.6, zorder=3)
+    x, y = values.T[:2]
+    ax.scatter(x[~idle], y[~idle], s=56, fc=colours[~idle], ec=INK, lw=0.6, zorder=3)
     if idle.any():
-        ax.scatter(*values[idle].T[:2], s=28, fc="white", ec=colours[idle], lw=1.4)
+        ax.scatter(x[idle], y[idle], s=28, fc="white", ec=colours[idle], lw=1.4)
     plans_at: dict[tuple[float, float], list[str]] = {}
-    for (x, y, *_), plan in zip(values, numbers, strict=True):
-        plans_at.setdefault((x, y), []).append(str(plan))
+    for across, up, plan in zip(x, y, numbers, strict=True):
+        plans_at.setdefault((across, up), []).append(str(plan))
     for point, plans in plans_at.items() if len(values) <= _MOST_NUMBERED else ():
         ax.annotate(", ".join(plans), point, (5, 4), textcoords="offset points", fontsize=8)
     return [

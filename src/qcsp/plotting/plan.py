@@ -231,7 +231,7 @@ def _name(vessel: Vessel) -> str:
 
 def _box(stay: VesselFigures, scale: QuayScale) -> Bbox:
     ends = stay.vessel.first_bay - 0.5, stay.vessel.last_bay + 0.5
-    low, high = sorted(map(scale.mark, ends))
+    low, high = map(scale.mark, ends)
     return Bbox.from_extents(stay.start, low, stay.finish, high)
 
 

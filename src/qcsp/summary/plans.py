@@ -54,7 +54,7 @@ def vessel_table(instance: Instance, plan: Plan, explanation: Explanation | None
         columns.append(Column("Start", "clock", (stay.start for stay in stays)))
         if plan.berths or any(vessel.berthing is not None for vessel in vessels):
             columns.append(Column("Berthing", "clock", (v.earliest_berthing for v in vessels)))
-    if plan.berths and instance.quay.bay_length:
+    if plan.berths and wording.quay_scale(instance):
         columns.append(Column("Berth", "count", (wording.berth(instance, v) for v in vessels)))
     if any(vessel.weight != 1 for vessel in vessels):
         columns.append(Column("Weight", "count", (vessel.weight for vessel in vessels)))

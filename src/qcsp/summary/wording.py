@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from qcsp.model import DEFAULT_WEIGHTS, OBJECTIVES, Instance, Plan, Vessel
 
+_METRES_IN_A_FOOT = 0.3048
 _TIMES = (*OBJECTIVES, "berth_wait")
 _SIMULATED = {f"{kind}_{name}" for kind in ("mean", "tail") for name in OBJECTIVES}
 _SIMULATED_SUMS = {"mean_weighted", "tail_weighted"}
@@ -203,16 +204,19 @@ class QuayScale(NamedTuple):
 
 def quay_scale(instance: Instance) -> QuayScale | None:
     """Return the user's own measure along the quay, or None if only bays are known."""
-    length = instance.quay.bay_length
-    return QuayScale("m", length / 2, length) if length else None
+    length, unit = instance.quay.bay_length, instance.quay.position_unit
+    if length is None or unit == "bays":
+        return None
+    symbol, per_bay = ("ft", length / _METRES_IN_A_FOOT) if unit == "feet" else ("m", length)
+    return QuayScale(symbol, per_bay / 2, per_bay)
 
 
 def berth(instance: Instance, vessel: Vessel) -> str:
     """Return where a vessel lies, such as "120 to 486 m" or "bays 3 to 9"."""
-    if (scale := quay_scale(instance)) is None:
+    if quay_scale(instance) is None:
         return f"{quay_bay_heading(instance).lower()}s {vessel.first_bay} to {vessel.last_bay}"
-    low, high = sorted(map(scale.mark, (vessel.first_bay - 0.5, vessel.last_bay + 0.5)))
-    return f"{number(round(low, 1))} to {number(round(high, 1))} {scale.unit}"
+    left, right = map(instance.quay.mark, (vessel.first_bay, vessel.last_bay + 1))
+    return f"{left.split()[0]} to {right}"
 
 
 def quay_bay_heading(instance: Instance) -> str:

@@ -64,9 +64,10 @@ def plan_workbook(instance: Instance, plan: Plan) -> bytes:
         from qcsp.io.workbook.write_instance import instance_sheets
 
         # With the instance's own sheets, and the berths filled in, `solve` can read this file.
-        sheets = {"berth plan": vessels, **gang_order, **stored}
+        sheets: dict[str, Rows] = {"berth plan": vessels, **gang_order, **stored}
         try:
-            sheets |= instance_sheets(instance, None, settings_sheet=True)
+            weights = None if instance.origin is None else "on-time"
+            sheets |= instance_sheets(instance, weights, settings_sheet=True)
         except InputError as error:
             logging.getLogger("qcsp").warning(f"The workbook lacks the instance, because {error}")
         return workbook_bytes(sheets, hidden=[PLAN_SHEET])

@@ -114,7 +114,7 @@ class Diagram {
     const [[left, right], [bottom, top]] = [this.across, this.upwards];
     const times = this.clock.ticks(this.view.times, (right - left) / 80);
     const { heading, first, perBay } = this.plan.axis; // `first` is its value at bay 1
-    const marks = this.view.bays.map((bay) => first + (bay - 1) * perBay).sort((a, b) => a - b);
+    const marks = this.view.bays.map((bay) => first + (bay - 1) * perBay);
     const bays = roundTicks(marks, (bottom - top) / 24).map(([mark, text]) =>
       [1 + (mark - first) / perBay, text]);
     return [

@@ -77,7 +77,8 @@ function show(wanted) {
 function showPlan() {
   plan = openPlan(data.plans[data.numbers.indexOf(view.plan)], data.cranes);
   byId("caption").textContent = plan.caption;
-  byId("diagram-title").textContent = plan.cranes.length ? "Bays against time" : "Berth chart";
+  const isBerthPlan = document.body.classList.toggle("berth-plan", !plan.cranes.length);
+  byId("diagram-title").textContent = isBerthPlan ? "Berth chart" : "Bays against time";
   byId("warnings").replaceChildren(...plan.warnings.map((text) => html("li", {}, text)));
   byId("overview").replaceChildren(...plan.overview.map((text) => html("li", {}, text)));
   byId("gang-note").textContent = plan.gangNote;
