@@ -8,11 +8,12 @@ from typing import Any, TypeGuard
 from qcsp.algorithms.base import Algorithm, AlgorithmChoice, find_algorithm
 from qcsp.horizon.retime import FixedJobSearch
 from qcsp.horizon.windows import search_ahead
+from qcsp.line_up.choices import figures_of_a_choice
 from qcsp.model import OBJECTIVES, Front, InputError, Instance, Plan
 from qcsp.model.errors import whole_number
 from qcsp.model.front import MAX_PLANS, non_dominated
 from qcsp.model.objectives import FRONT_OBJECTIVES, Weights
-from qcsp.open_choices import ChoiceSearch, OrdinarySearch, figures_of_a_choice
+from qcsp.open_choices import ChoiceSearch, OrdinarySearch
 from qcsp.plugins.criteria import Constraints, checked_objectives, with_limits
 from qcsp.plugins.timing import TimingRules
 from qcsp.problems import WholeQuayProblem

@@ -15,13 +15,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qcsp import registry
 from qcsp.bounds import lower_bound
 from qcsp.horizon.retime import FixedJobSearch
 from qcsp.horizon.warm_start import adapted
 from qcsp.line_up import choices
 from qcsp.line_up.berths import STEPS_FOR_A_CALL, empty_problem, search_berths
-from qcsp.line_up.choices import Choice, in_turn, settled_berths, with_roster
+from qcsp.line_up.choices import Choice, figures_of_a_choice, in_turn, settled_berths, with_roster
 from qcsp.model import DEFAULT_WEIGHTS, Front, InputError, Instance, Job, Plan, figures
 from qcsp.model.choices import with_choices
 from qcsp.model.errors import InfeasibleError
@@ -43,18 +42,12 @@ from qcsp.stages import Stages
 OrdinarySearch = Callable[[Run, FixedJobSearch | None], Plan | Front]
 """Runs the chosen algorithm on an instance that has nothing left to choose."""
 
-_OF_A_CHOICE = ("gang_shifts", "berth_wait", "berth_distance")
 _STEPS_IN_A_SECOND = 250_000  # roughly
 _USUAL_STEPS = 45_000  # for each task, if no limit is given
 _FEWEST_USUAL_STEPS = 1_000_000
 _STEPS_IN_A_TRIAL = 1_500  # for each task
 _MOST_FOR_A_TRIAL, _MOST_FOR_ALL_TRIALS = 0.08, 0.5  # shares of the limits
 _ATTEMPTS = 200  # to find a choice that has not been tried
-
-
-def figures_of_a_choice(names: Iterable[str]) -> list[str]:
-    """Return those of some objectives that depend on the choice, unless they are a user's own."""
-    return [n for n in names if n in _OF_A_CHOICE and not registry.is_registered("objective", n)]
 
 
 class _Trial(NamedTuple):

@@ -20,6 +20,7 @@ from qcsp.cli.files import (
 )
 from qcsp.cli.reading import Reading
 from qcsp.model import Front, InputError, Instance, Plan
+from qcsp.model.errors import InfeasibleError
 
 _NEWS, _STEADY = "What has happened", "How much may change"
 _PLANS = "JSON, or a work list as a workbook or CSV"
@@ -151,12 +152,18 @@ def replan(
                 "as --progress."
             )
     result: Plan | Front
-    with progress_bar() as arguments["progress"]:
-        if objectives is None:
-            result = replanning.replan(instance, old, **arguments | for_one_plan)
-        else:
-            names = options.parse_names(objectives)
-            result = replanning.replan_front(instance, old, objectives=names, **arguments)
+    try:
+        with progress_bar() as arguments["progress"]:
+            if objectives is None:
+                result = replanning.replan(instance, old, **arguments | for_one_plan)
+            else:
+                names = options.parse_names(objectives)
+                result = replanning.replan_front(instance, old, objectives=names, **arguments)
+    except InfeasibleError as error:
+        broken = [name for name, violation in error.plan.constraints.items() if violation > 0]
+        if objectives is None and all(name.startswith(replanning.DEADLINE) for name in broken):
+            _finish(instance, reading, error.plan, outputs)  # The crews need a plan all the same.
+        raise
     _finish(instance, reading, result, outputs)
 
 

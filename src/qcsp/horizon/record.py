@@ -113,8 +113,8 @@ def put_on_record(
     If the past keeps the instance's rules as it is, the plan is returned unchanged.
 
     Args:
-        before: The instance with the plan's history.
-        after: The same instance, with the cranes that break down at `time`.
+        before: The instance with the plan's history and the plan's own unmanned shifts.
+        after: The instance with the cranes that break down at `time`, and the new unmanned shifts.
         plan: The plan as it has gone so far.
         time: The moment of the replan.
         timing: The timing rules that hold from now on.
@@ -131,7 +131,7 @@ def put_on_record(
         return any(_faults(after, Plan(past, recorded_until=recorded_until), timing))
 
     as_planned = {job: JobAsPlanned(before, plan, job) for job in running}
-    on_course = [job for job in running if _is_on_course(before, job, as_planned[job], time)]
+    on_course = [job for job in running if _is_on_course(after, job, as_planned[job], time)]
     if on_course == running and not breaks_rules(running, plan.recorded_until):
         return plan, []
 

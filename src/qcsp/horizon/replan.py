@@ -1,11 +1,13 @@
 """Change a plan that is under way: `replan` and `replan_front`."""
 
 import logging
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
+from itertools import islice
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,23 +15,35 @@ from qcsp.algorithms.base import AlgorithmChoice, find_algorithm
 from qcsp.bounds import lower_bound
 from qcsp.decoder.job_list import JobList
 from qcsp.decoder.plans import in_time_order, starts_of
+from qcsp.horizon.berths import NO_CHOICE, choices_at, moved_vessels, sooner_berths
 from qcsp.horizon.breakdowns import without_listed
 from qcsp.horizon.changes import CHANGES, list_changes
 from qcsp.horizon.clock import Moment, time_of
-from qcsp.horizon.situation import situation_at
+from qcsp.horizon.situation import Situation, situation_at
 from qcsp.horizon.warm_start import in_given_order
 from qcsp.horizon.windows import search_ahead
-from qcsp.model import OBJECTIVES, Front, InputError, Instance, Job, Plan
-from qcsp.model.figures import vessel_figures, whole_moves
+from qcsp.line_up.choices import Choice, figures_of_a_choice
+from qcsp.model import DEFAULT_WEIGHTS, OBJECTIVES, Front, InputError, Instance, Job, Plan, figures
+from qcsp.model.choices import with_choices
 from qcsp.model.history import Tally, with_history
-from qcsp.model.objectives import Weights, weighted_sum
-from qcsp.model.plan import Credit, Revision
+from qcsp.model.objectives import Weights, checked_weights, weighted_sum
+from qcsp.model.plan import Credit, Mode, Revision
 from qcsp.plugins.criteria import Constraints, is_known
 from qcsp.plugins.timing import TimingRules, timing_named
 from qcsp.problems import WholeQuayProblem
 from qcsp.problems.whole_quay import pose, problem_class
-from qcsp.results import best_of, front_among, weighted, with_provenance, with_stronger_bound
+from qcsp.results import (
+    best_of,
+    front_among,
+    violation,
+    weighted,
+    with_provenance,
+    with_stronger_bound,
+)
 from qcsp.run import Limits, Progress, Run, checked_seconds
+
+DEADLINE = "deadline of "
+"""How the name begins under which `Plan.constraints` has a missed deadline."""
 
 # An answer is wanted within seconds, and most of the old plan is still good.
 _MOST_TASKS_FOR_FULL_EFFORT = 18
@@ -37,6 +51,7 @@ _MOST_TASKS_JUDGED_CHEAPLY = 200
 _LEAST_EFFORT = 0.07  # of a fresh search's default
 
 _VESSELS_IN_THE_GAIN = 10  # Or else no ship's hour would be worth a change in a fortnight's plan.
+_MOST_MOVED = 2  # vessels that are tried at a berth which is free sooner
 _GAINS_FOR_ALL_MOVES = 16
 _GAINS_WITHOUT_NEWS = 10  # A second search often finds a little more, which is no cause to change.
 
@@ -66,9 +81,9 @@ def replan(
 ) -> Plan:
     """Keep all that has happened before a moment, and plan the rest again.
 
-    New rates, gangs and times off count from that moment. Fixed jobs keep their crane. If nothing
-    has changed, the result is no worse than the plan. Arguments that are not listed here are those
-    of `solve`.
+    New rates, gangs and times off count from that moment. Fixed jobs keep their crane, and
+    vessels that are alongside keep their berth. If nothing has changed, the result is no worse than
+    the plan. Arguments that are not listed here are those of `solve`.
 
     Args:
         instance: The instance as it is now, with each task's whole work, done or not.
@@ -96,20 +111,42 @@ def replan(
     limits = Limits(time_limit, generations, evaluations)
     if bound_time:
         checked_seconds("the bound time", bound_time)
-    replanner = Replanner(
-        instance, plan, at, down, tally, mode, workers, weights, constraints, timing
+    request = _Request.of(instance, plan, at, down, tally, mode, weights, constraints, timing)
+    nearest, *others = choices_at(request.time, instance, plan, request.weights, seed)
+    first = Replanner(request, nearest, workers)
+    gains = first.gains(min_gain)
+    replanners = [first, *_promising_rival(first, others, gains)]
+
+    results, searches = [], []
+    for replanner in replanners:
+        problem = replanner.rest.for_search(gains.per_move)
+        run = _short_run(problem, limits, seed, progress, len(replanners))
+        used_window = search_ahead(run, chosen, window)
+        searches.append(run.search)
+        jobs = run.best
+        if CHANGES in problem.weights:
+            jobs = _with_vessels_reverted(problem, jobs, replanner.rest.past.future)
+        results.append(replanner.steadiest(replanner.rest.plans(jobs), gains, first))
+        if run.interrupted:
+            break
+    winner, best, _ = min(results, key=lambda result: result.cost)
+    if moved := moved_vessels(first.now.choice, winner.now.choice):
+        logging.getLogger("qcsp").info(
+            f"Another berth for {', '.join(moved)} lowers the weighted value by "
+            f"{weighted(results[0].plan) - weighted(best):.6g}."
+        )
+    search = replace(
+        searches[-1],
+        seconds=sum(each.seconds for each in searches),
+        evaluations=sum(each.evaluations for each in searches),
     )
-    for_any, per_move = replanner.gains(min_gain)
-    run = _short_run(replanner.rest.for_search(per_move), limits, seed, progress)
-    window = search_ahead(run, chosen, window)
-    search, jobs = run.search, run.best
-    if CHANGES in run.problem.weights:
-        jobs = _with_vessels_reverted(run.problem, jobs, replanner.rest.past.future)
-    best = replanner.steadiest(replanner.rest.plans(jobs), for_any, per_move)
-    best = replace(replanner.recorder(for_any, per_move)(best), window=window, search=search)
-    relaxed = replanner.relaxed()
-    best = with_provenance(best, chosen.name, run.seed, lower_bound(relaxed) if relaxed else 0)
-    return with_stronger_bound(best, relaxed, bound_time, progress) if relaxed else best
+    best = replace(winner.recorder(gains)(best), window=used_window, search=search)
+    best = with_provenance(best, chosen.name, run.seed, winner.lower_bound)
+    if winner.relaxed is None:
+        return best
+    return with_stronger_bound(
+        best, winner.relaxed, bound_time, progress, any_berths=bool(nearest.berths)
+    )
 
 
 def replan_front(
@@ -136,166 +173,234 @@ def replan_front(
     """Find the replans that trade the `objectives` off, sorted by the first of them.
 
     The other arguments are those of `replan`. `weights` only give each plan its weighted value.
+    Berths and manned cranes stay as near to the plan's as they can.
     """
     chosen = find_algorithm(algorithm).with_settings(settings)
     limits = Limits(time_limit, generations, evaluations)
-    replanner = Replanner(
-        instance, plan, at, down, tally, mode, workers, weights, constraints, timing, objectives
-    )
+    request = _Request.of(instance, plan, at, down, tally, mode, weights, constraints, timing)
+    nearest = choices_at(request.time, instance, plan, request.weights, seed)[0]
+    replanner = Replanner(request, nearest, workers, objectives)
     if len(objectives) < 2:
         raise InputError("a front needs at least two objectives; for one, give weights")
     run = _short_run(replanner.rest.for_search(), limits, seed, progress)
     chosen.search(run)
-    search, recorded, relaxed = run.search, replanner.recorder(), replanner.relaxed()
-    bound = lower_bound(relaxed) if relaxed else 0
+    search, recorded, bound = run.search, replanner.recorder(_Gains()), replanner.lower_bound
     found = [plan for jobs in run.archive.lists for plan in replanner.rest.plans(jobs)]
-    plans = front_among([*replanner.unchanged, *found], objectives)
+    plans = front_among([*replanner.unchanged, *replanner.completed(found)], objectives)
     signed = (with_provenance(recorded(plan), chosen.name, run.seed, bound) for plan in plans)
     return Front(tuple(signed), tuple(objectives), search)
 
 
-def _short_run(
-    problem: WholeQuayProblem,
-    limits: Limits,
-    seed: int,
-    progress: Callable[[Progress], None] | None,
-) -> Run:
-    """Return a run whose default effort keeps a replan to a few seconds."""
-    run = Run(problem, limits, seed, progress)
-    affordable = (_MOST_TASKS_FOR_FULL_EFFORT / max(len(problem.instance.tasks), 1)) ** 2
-    run.effort = min(1, max(_LEAST_EFFORT, affordable))
-    if problem.criteria.plug_ins:  # They judge the past too, so a step costs more in a long plan.
-        run.effort *= min(1, _MOST_TASKS_JUDGED_CHEAPLY / max(len(problem.whole.instance.tasks), 1))
-    return run
+class _Request(NamedTuple):
+    """The arguments of a replan, with times as numbers and with the plan's defaults filled in."""
 
+    instance: Instance
+    plan: Plan
+    time: int
+    down: Mapping[str, int]
+    tally: Tally | None
+    mode: Mode
+    weights: dict[str, float]
+    constraints: Constraints
+    timing: TimingRules
 
-class Replanner:
-    """One replan: the problem that it poses, the gain that it asks for, and what it has changed.
-
-    The arguments are those of `replan` and `replan_front`.
-
-    Attributes:
-        rest: The problem of the work that is left.
-        unchanged: Plans that keep to the queues. The first is the old plan, if that is still legal.
-    """
-
-    def __init__(
-        self,
+    @classmethod
+    def of(
+        cls,
         instance: Instance,
         plan: Plan,
         at: Moment,
         down: Mapping[str, Moment] | None,
         tally: Tally | None,
         mode: str | None,
-        workers: int | None,
         weights: Weights | None,
         constraints: Constraints | None,
         timing: TimingRules | None,
+    ) -> "_Request":
+        if plan.is_berth_plan:
+            raise InputError("a berth plan has no jobs to replan; make a new one with `qcsp berth`")
+        return cls(
+            instance,
+            plan,
+            time_of(instance, at, "the time to replan at"),
+            {c: time_of(instance, t, f"the end of {c}'s outage") for c, t in (down or {}).items()},
+            tally,
+            problem_class(mode or plan.mode).mode,
+            checked_weights(plan.weights or DEFAULT_WEIGHTS if weights is None else weights),
+            own_rules("constraint", plan) if constraints is None else constraints,
+            own_rules("timing", plan) if timing is None else timing,
+        )
+
+    def situation(self, choice: Choice) -> Situation:
+        timing = timing_named(self.timing)
+        return situation_at(
+            self.time, self.instance, self.plan, self.mode, timing, self.down, self.tally, choice
+        )
+
+
+class _Gains(NamedTuple):
+    """By how much the weighted value must fall for any change, and for a move on another crane."""
+
+    for_any: float = 0
+    per_move: float = 0
+
+
+class _Result(NamedTuple):
+    """A plan, with its violation and then its weighted value plus the price of its changes."""
+
+    replanner: "Replanner"
+    plan: Plan
+    cost: tuple[float, float]
+
+
+class Replanner:
+    """A replan under one choice of berths and of manned cranes.
+
+    Attributes:
+        now: What has happened so far.
+        rest: The problem of the work that is left.
+        unchanged: Plans that keep to the queues. The first is the old plan, if that is still legal.
+    """
+
+    def __init__(
+        self,
+        request: _Request,
+        choice: Choice,
+        workers: int | None,
         objectives: Sequence[str] | None = None,
     ) -> None:
-        self._given, self._tally = (instance, plan), tally
-        until = {
-            c: time_of(instance, t, f"the end of {c}'s outage") for c, t in (down or {}).items()
-        }
-        time = time_of(instance, at, "the time to replan at")
-        timing = own_rules("timing", plan) if timing is None else timing
-        mode = problem_class(mode or plan.mode).mode
-        self._now = now = situation_at(
-            time, instance, plan, mode, timing_named(timing), until, tally
-        )
-        if now.happened.recorded_until != now.old.recorded_until:
-            logging.getLogger("qcsp").info(
-                f"The work before {instance.clock(time)} does not fit the instance as it is now, "
-                "so it is kept as a record. Rates, gangs and times off count from then on."
-            )
+        self.request, self.workers = request, workers
+        self.now = now = request.situation(choice)
         self._told = [*now.past.past, *now.past.future]
+        # The search of the cranes' jobs leaves out the objectives that follow from the choice.
+        applying = ["gang_shifts"] * bool(request.instance.quay.shifts)
+        applying += ["berth_wait", "berth_distance"] * bool(choice.berths)
+        self._of_choice = figures_of_a_choice([*applying, *request.weights, *(objectives or ())])
+        weights = {n: w for n, w in request.weights.items() if n not in self._of_choice}
         self._whole = pose(
             now.instance,
-            mode,
+            now.mode,
             workers,
-            weights=plan.weights or None if weights is None else weights,
+            weights=weights if any(weights.values()) else {"turnaround": 1},
             objectives=objectives,
-            constraints=own_rules("constraint", plan) if constraints is None else constraints,
-            timing=timing,
+            constraints=request.constraints,
+            timing=request.timing,
             functions={CHANGES: self._count_changes},
         )
         self.rest = now.remaining(self._whole)
-        self._standing = (kept := now.standing_plan()) and self._whole.restate(kept)
-        self._as_queued = best_of(self.rest.as_queued())
+        kept = [self._whole.restate(plan) for plan in filter(None, [now.standing_plan()])]
+        self._standing = next(self.completed(kept), None)
+        self._as_queued = best_of(self.completed(self.rest.as_queued()))
         self.unchanged = [*filter(None, [self._standing]), self._as_queued]
 
-    def gains(self, min_gain: float) -> tuple[float, float]:
-        """Return what a replan must gain for any change, and for each move on another crane."""
+    def completed(self, plans: Iterable[Plan]) -> Iterator[Plan]:
+        """Yield the plans that fit the choice, each with its history and all its figures."""
+        given, weights = self.request.instance, self.request.weights
+        for plan in map(self.now.with_history, filter(self.now.keeps_turns, plans)):
+            of_choice = {
+                "gang_shifts": figures.gang_shifts(self.now.instance, plan),
+                "berth_wait": figures.berth_wait(given, plan),
+                "berth_distance": figures.berth_distance(given, plan),
+            }
+            values = {**plan.objectives, **{name: of_choice[name] for name in self._of_choice}}
+            yield replace(
+                plan, objectives=values, weights=weights, weighted=weighted_sum(weights, values)
+            )
+
+    def gains(self, min_gain: float) -> _Gains:
+        """Return what a change must gain, given as a share of the old plan's weighted value."""
         if isinstance(min_gain, bool) or not (isinstance(min_gain, Real) and 0 <= min_gain <= 1):
             raise InputError(f"the least gain must be a share from 0 to 1, not {min_gain!r}")
-        instance, figures = self._now.instance, self._now.old.objectives
-        weights = {name: w for name, w in self._whole.weights.items() if name != CHANGES}
-        known = weights.keys() <= figures.keys() and weighted_sum(weights, figures)
+        instance, stated = self.now.instance, self.now.old.objectives
+        weights = {name: w for name, w in self.request.weights.items() if name != CHANGES}
+        known = weights.keys() <= stated.keys() and weighted_sum(weights, stated)
         gain = min_gain * (known or weighted_sum(weights, self._as_queued.objectives))
         moves = sum(task.move_count for _, task in instance.tasks)
         per_move = (
-            0 if CHANGES in self._whole.weights else _GAINS_FOR_ALL_MOVES * gain / (moves or 1)
+            0 if CHANGES in self.request.weights else _GAINS_FOR_ALL_MOVES * gain / (moves or 1)
         )
         for_any = gain * _VESSELS_IN_THE_GAIN / max(len(instance.calls), _VESSELS_IN_THE_GAIN)
         for_any *= 1 if self._has_news() else _GAINS_WITHOUT_NEWS
-        return _to_two_digits(for_any), _to_two_digits(per_move)
+        return _Gains(_to_two_digits(for_any), _to_two_digits(per_move))
 
-    def steadiest(self, found: Sequence[Plan], for_any: float, per_move: float) -> Plan:
-        """Return the best of the found and the unchanged plans, if changes must earn the gains."""
+    def steadiest(self, found: Sequence[Plan], gains: _Gains, first: "Replanner") -> _Result:
+        """Return the best of the found and the unchanged plans, if changes must earn the gains.
+
+        Any other choice than the `first` counts as a change, and so does each vessel that it moves.
+        """
 
         def changed(plan: Plan) -> float:
-            changes = list_changes(self._now.instance, self._told, plan.jobs)
+            changes = list_changes(self.now.instance, self._told, plan.jobs)
             return self.rest.prices.of(plan.jobs, changes)
 
         unavoidable = changed(self._as_queued)
+        moved = len(moved_vessels(first.now.choice, self.now.choice))
 
-        def cost(plan: Plan) -> float:
+        def result(plan: Plan) -> _Result:
             changes = changed(plan)
             is_changed = plan is not self._standing if self._standing else changes > unavoidable
-            return weighted(plan) + per_move * changes + for_any * is_changed
+            decisions = is_changed if self is first else 1 + moved
+            price = gains.per_move * changes + gains.for_any * decisions
+            return _Result(self, plan, (violation(plan), weighted(plan) + price))
 
-        return best_of([*self.unchanged, *found], cost)
+        results = map(result, [*self.unchanged, *self.completed(found)])
+        return min(results, key=lambda result: result.cost)
 
-    def recorder(self, for_any: float = 0, per_move: float = 0) -> Callable[[Plan], Plan]:
-        """Return a function that gives a new plan its history and its `revision`."""
-        now, finishes = self._now, self._finishes_without_new_outages()
-        to_come = self.rest.moves_to_come
+    def recorder(self, gains: _Gains) -> Callable[[Plan], Plan]:
+        """Return a function that adds to a new plan how it differs from the old one."""
+        now, finishes = self.now, self._finishes_without_new_outages()
+        if now.happened.recorded_until != now.old.recorded_until:
+            logging.getLogger("qcsp").info(
+                f"The work before {now.instance.clock(now.time)} does not fit the instance as it "
+                "is now, so it is kept as a record. Rates, gangs and times off count from then on."
+            )
 
         def recorded(plan: Plan) -> Plan:
-            changes = list_changes(now.instance, self._told, plan.jobs)
+            changes = tuple(list_changes(now.instance, self._told, plan.jobs))
             delays = {
                 name: max(0, finish - finishes[name])
                 for name, finish in _finishes(now.instance, plan).items()
                 if name in finishes and finish > now.time
             }
             return replace(
-                now.with_history(plan),
+                plan,
                 objectives={**plan.objectives, CHANGES: sum(change.moves for change in changes)},
-                revision=Revision(now.old.jobs, tuple(changes), to_come, delays, for_any, per_move),
+                revision=Revision(now.old.jobs, changes, self.rest.moves_to_come, delays, *gains),
             )
 
         return recorded
 
+    @property
+    def lower_bound(self) -> float:
+        """A weighted value that no replan is below, whatever it chooses."""
+        any_berths = bool(self.now.choice.berths)
+        return lower_bound(self.relaxed, any_berths=any_berths) if self.relaxed else 0
+
+    @cached_property
     def relaxed(self) -> WholeQuayProblem | None:
-        """Return a problem whose lower bound holds for every replan, or None if that bound is 0.
+        """A problem whose lower bound holds for every replan, or None if that bound is 0.
 
         Travel made in vain counts as move, and so may stand in for dearer waiting. Work on record
         may have been quicker than the instance allows, so it is left out, and waiting with it.
         """
-        instance, until = self._now.instance, self._now.happened.recorded_until
-        weights = {name: self._whole.weights.get(name, 0) for name in OBJECTIVES}
+        now, until = self.now, self.now.happened.recorded_until
+        instance = now.instance
+        if now.choice != NO_CHOICE:
+            at_once = {name: replace(b, berthing=0) for name, b in now.choice.berths.items()}
+            instance = with_history(with_choices(now.given, at_once, {}), now.happened)
+            instance = replace(instance, quay=replace(instance.quay, shifts=()))
+        weights = {name: self.request.weights.get(name, 0) for name in OBJECTIVES}
         weights["wait"] = min(weights["wait"], weights["move"]) if until is None else 0
         if until is not None:
-            jobs = [job for job in self._now.past.past if job.end <= until]
-            done = zip(jobs, whole_moves(instance, jobs), strict=True)
+            jobs = [job for job in now.past.past if job.end <= until]
+            done = zip(jobs, figures.whole_moves(instance, jobs), strict=True)
             credited = tuple(Credit(job.crane, job.vessel, job.task, moves) for job, moves in done)
             instance = with_history(instance, Plan((), credited=credited))
-        kind = problem_class(self._now.mode)
-        return kind(instance, weights=weights) if any(weights.values()) else None
+        return problem_class(now.mode)(instance, weights=weights) if any(weights.values()) else None
 
     def _has_news(self) -> bool:
         """Return whether the old plan is no longer legal, or no longer has its stated figures."""
-        now, standing = self._now, self._standing
+        now, standing = self.now, self._standing
         return (
             standing is None
             or now.happened.outages != now.old.outages
@@ -308,16 +413,60 @@ class Replanner:
 
     def _finishes_without_new_outages(self) -> dict[str, int]:
         """Return each vessel's finish, had the new breakdowns not happened, if there are any."""
-        (instance, plan), now = self._given, self._now
+        now = self.now
         if new := [outage for outage in now.happened.outages if outage not in now.old.outages]:
             with suppress(InputError):
-                healthy = without_listed(instance, new)
-                then = situation_at(
-                    now.time, healthy, plan, now.mode, now.timing, tally=self._tally
-                )
+                healthy = self.request._replace(instance=without_listed(now.given, new), down={})
+                then = healthy.situation(now.choice)
                 kept = then.standing_plan() or then.remaining().as_queued()[0]
                 return _finishes(then.instance, kept)
         return {}
+
+
+def _promising_rival(first: Replanner, choices: Sequence[Choice], gains: _Gains) -> list[Replanner]:
+    """Return the replanner of the other choice that looks best without a search, if any does.
+
+    A choice that lets a waiting vessel berth sooner gets the benefit of the doubt, as the cranes
+    have yet to be planned for it.
+    """
+
+    def at_first_sight(replanner: Replanner) -> _Result:
+        start = replanner.rest.for_search(gains.per_move).start
+        assert start is not None
+        return replanner.steadiest(replanner.rest.plans(start), gains, first)
+
+    request, queued = first.request, first.unchanged[-1]
+    sooner = [
+        choices_at(request.time, request.instance, replace(queued, berths=b), request.weights)[0]
+        for b in islice(sooner_berths(request.instance, queued, request.time), _MOST_MOVED)
+    ]
+    rivals = []
+    for choice in [*sooner, *(choice for choice in choices if choice not in sooner)]:
+        with suppress(InputError):  # It may not go with the jobs that are under way or fixed.
+            rivals.append(at_first_sight(Replanner(request, choice, first.workers)))
+    if rivals and not sooner:
+        rivals.insert(0, at_first_sight(first))
+    best = min(rivals, key=lambda result: result.cost, default=None)
+    return [best.replanner] if best and best.replanner is not first else []
+
+
+def _short_run(
+    problem: WholeQuayProblem,
+    limits: Limits,
+    seed: int,
+    progress: Callable[[Progress], None] | None,
+    searches: int = 1,
+) -> Run:
+    """Return a run for one of so many searches, which by default take a few seconds in all."""
+    seconds, evaluations = limits.time_limit, limits.evaluations
+    seconds, evaluations = seconds and seconds / searches, evaluations and evaluations // searches
+    limits = Limits(seconds, limits.generations, limits.evaluations and (evaluations or 1))
+    run = Run(problem, limits, seed, progress)
+    affordable = (_MOST_TASKS_FOR_FULL_EFFORT / max(len(problem.instance.tasks), 1)) ** 2
+    run.effort = min(1, max(_LEAST_EFFORT, affordable)) / searches
+    if problem.criteria.plug_ins:  # They judge the past too, so a step costs more in a long plan.
+        run.effort *= min(1, _MOST_TASKS_JUDGED_CHEAPLY / max(len(problem.whole.instance.tasks), 1))
+    return run
 
 
 def own_rules(kind: Literal["constraint", "timing"], plan: Plan) -> list[str]:
@@ -327,7 +476,7 @@ def own_rules(kind: Literal["constraint", "timing"], plan: Plan) -> list[str]:
     a rule that is not registered is an InputError.
     """
     listed = plan.timing if kind == "timing" else plan.constraints
-    names = [name for name in listed if not name.startswith("deadline of ")]
+    names = [name for name in listed if not name.startswith(DEADLINE)]
     for name in names:
         if not is_known(kind, name):
             rule, drop = ("timing rule", "timing") if kind == "timing" else (kind, "constraints")
@@ -339,7 +488,7 @@ def own_rules(kind: Literal["constraint", "timing"], plan: Plan) -> list[str]:
 
 
 def _finishes(instance: Instance, plan: Plan) -> dict[str, int]:
-    return {stay.vessel.name: stay.finish for stay in vessel_figures(instance, plan)}
+    return {stay.vessel.name: stay.finish for stay in figures.vessel_figures(instance, plan)}
 
 
 def _to_two_digits(gain: float) -> float:

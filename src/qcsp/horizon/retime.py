@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from qcsp.bounds import lower_bound
+from qcsp.horizon.berths import choices_at
 from qcsp.horizon.cut import cut
 from qcsp.horizon.remaining import RemainingProblem
 from qcsp.horizon.replan import own_rules
 from qcsp.horizon.situation import situation_at
 from qcsp.model import OBJECTIVES, Front, InputError, Instance, Plan, checker
 from qcsp.model.checker import describe
-from qcsp.model.choices import with_choices
 from qcsp.model.figures import moves_by_task
 from qcsp.model.history import known_instance
 from qcsp.plugins.timing import TimingRules, timing_named
@@ -37,8 +37,9 @@ def retime(instance: Instance, plan: Plan, *, timing: TimingRules | None = None)
     for fault in _faults_beyond_timing(known_instance(instance, plan), plan):
         raise InputError(f"new times cannot mend the plan: {fault}")
     timing = own_rules("timing", plan) if timing is None else timing
-    instance = with_choices(instance, plan.berths, plan.unmanned)
-    now = situation_at(plan.replanned_at or 0, instance, plan, plan.mode, timing_named(timing))
+    time = plan.replanned_at or 0
+    choice = choices_at(time, instance, plan, plan.weights)[0]
+    now = situation_at(time, instance, plan, plan.mode, timing_named(timing), choice=choice)
     weights = {name: w for name, w in plan.weights.items() if name in (*OBJECTIVES, "visits")}
     whole = problem_class(plan.mode)(
         now.instance, weights=weights if any(weights.values()) else None, timing=timing

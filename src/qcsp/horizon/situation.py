@@ -7,12 +7,15 @@ from dataclasses import dataclass, replace
 from immutabledict import immutabledict
 
 from qcsp.horizon import breakdowns, conflicts
+from qcsp.horizon.berths import NO_CHOICE
 from qcsp.horizon.clock import on_clock_of, refuse_work_before_time_zero
 from qcsp.horizon.cut import Cut, cut
 from qcsp.horizon.record import put_on_record
 from qcsp.horizon.remaining import RemainingProblem, legal_plans
 from qcsp.horizon.tally import as_reported, refuse_faults
+from qcsp.line_up.choices import Choice, settled_berths
 from qcsp.model import InputError, Instance, Job, Plan, checker
+from qcsp.model.choices import with_choices
 from qcsp.model.errors import unknown
 from qcsp.model.figures import crane_of, least_paths
 from qcsp.model.history import Tally, with_history, with_outages
@@ -27,7 +30,9 @@ class Situation:
     """What a replan starts from.
 
     Attributes:
-        instance: The instance with all the history so far, as `known_instance` would give it.
+        given: The instance as it was given.
+        choice: The berths and the unmanned shifts that hold from now on.
+        instance: The instance with that choice and all the history so far.
         time: The moment of the replan.
         old: The plan in use, on the instance's clock.
         happened: That plan, with the past that really happened and all the history so far.
@@ -36,6 +41,8 @@ class Situation:
         timing: The timing rules that hold from now on.
     """
 
+    given: Instance
+    choice: Choice
     instance: Instance
     time: int
     old: Plan
@@ -62,6 +69,14 @@ class Situation:
         plan = replace(plan, recorded_until=happened.recorded_until)
         return next(legal_plans(self.instance, [plan], self.timing), None)
 
+    def keeps_turns(self, plan: Plan) -> bool:
+        """Return whether a plan frees each chosen berth before a later vessel's fixed turn."""
+        if not self.choice.berths:
+            return True
+        berths = settled_berths(self.given, self.choice, plan)
+        chosen, settled = (with_choices(self.given, b, {}) for b in (self.choice.berths, berths))
+        return settled.berth_predecessors() == chosen.berth_predecessors()
+
     def with_history(self, plan: Plan) -> Plan:
         """Return a plan for `instance` with what it has to remember to fit the given instance."""
         happened = self.happened
@@ -70,8 +85,8 @@ class Situation:
             read_with=happened.read_with,
             outages=happened.outages,
             credited=happened.credited,
-            berths=happened.berths,
-            unmanned=happened.unmanned,
+            berths=settled_berths(self.given, self.choice, plan),
+            unmanned=dict(self.choice.unmanned),
         )
 
 
@@ -83,8 +98,11 @@ def situation_at(
     timing: Sequence[TimingRule] = (),
     down: Mapping[str, int] = immutabledict(),
     tally: Tally | None = None,
+    choice: Choice = NO_CHOICE,
 ) -> Situation:
     """Work out what has happened by a time.
+
+    If keeping to the queues would cost a vessel its chosen turn at a berth, it gets a later one.
 
     Raises:
         InputError: If the tally cannot be true, or the instance contradicts the past.
@@ -93,6 +111,8 @@ def situation_at(
     for crane in down:
         if crane not in instance.crane_index:
             raise unknown("crane", crane, instance.crane_index)
+    given, instance = instance, with_choices(instance, choice.berths, old.unmanned)
+    chosen = with_choices(given, *choice)
     refuse_faults(instance, tally or Tally())
 
     def situation(time: int, plan: Plan, down: Mapping[str, int], tally: Tally | None) -> Situation:
@@ -106,15 +126,18 @@ def situation_at(
             before = with_history(instance, plan)
         outages = breakdowns.with_cranes_down(before, plan, time, down, bays)
         with conflicts.refusing(instance, time):
-            known = with_history(instance, replace(plan, outages=outages))
+            known = with_history(chosen, replace(plan, outages=outages))
             recorded, stopped = put_on_record(before, known, plan, time, timing)
             happened = replace(recorded, outages=outages)
             if recorded is not plan:
-                known = with_history(instance, happened)
+                known = with_history(chosen, happened)
+        if known.open_choices:  # A shift on record may have had more gangs than it has now.
+            shifts = tuple(replace(shift, gangs=None) for shift in known.quay.shifts)
+            known = replace(known, quay=replace(known.quay, shifts=shifts))
         past = cut(known, happened, time)
         past = replace(past, future=(*past.future, *stopped, *left))
         conflicts.refuse(instance, time, conflicts.with_the_past(known, happened, past))
-        return Situation(known, time, old, happened, past, mode, timing)
+        return Situation(given, choice, known, time, old, happened, past, mode, timing)
 
     with conflicts.refusing(instance, time):
         outages = breakdowns.at_reported_bays(instance, old, time, tally.bays if tally else {})
@@ -135,7 +158,11 @@ def situation_at(
             "A crane broke down before the time of the replan, so the moves done since then are "
             "estimated. A tally (--progress) would give them."
         )
-    return situation(time, likely, down, tally)
+    now = situation(time, likely, down, tally)
+    if choice.berths and not now.keeps_turns(queued := now.remaining().as_queued()[0]):
+        later = Choice(settled_berths(given, choice, queued), choice.unmanned)
+        return situation_at(time, given, plan, mode, timing, down, tally, later)
+    return now
 
 
 def _moments_to_retime_from(

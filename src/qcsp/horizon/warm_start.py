@@ -25,6 +25,7 @@ class _Piece(NamedTuple):
 
 def adapted(problem: WholeQuayProblem, old: Iterable[Job]) -> JobList:
     """Return a legal job list. If the old jobs still fit, it decodes to a plan that is no worse."""
+    old = list(old)
     pieces = _pieces(problem, old)
     # The cranes may wait for a late vessel as planned, or serve others meanwhile.
     as_told, serving, waiting = (
@@ -35,12 +36,24 @@ def adapted(problem: WholeQuayProblem, old: Iterable[Job]) -> JobList:
             _delayed(problem, pieces, keep_turns=True),
         )
     )
-    return fittest(as_told + serving + waiting, 1).jobs(0)
+    found = as_told + serving + waiting
+    # A vessel that now lies elsewhere may be better served by the cranes that are there.
+    if len(in_place := [job for job in old if _is_in_place(problem.instance, job)]) < len(old):
+        found += _scored(problem, _delayed(problem, _pieces(problem, in_place), keep_turns=False))
+    return fittest(found, 1).jobs(0)
 
 
 def in_given_order(problem: WholeQuayProblem, old: Iterable[Job]) -> JobList:
     """Return a legal job list in the order of the old starts. A job before its turn waits."""
     return _scored(problem, (p for own in _pieces(problem, old).values() for p in own)).jobs(0)
+
+
+def _is_in_place(instance: Instance, job: Job) -> bool:
+    """Return whether a job's vessel has moved by less than half its length."""
+    if (index := instance.task_index.get((job.vessel, job.task))) is None:
+        return True
+    vessel, task = instance.tasks[index]
+    return 2 * abs(vessel.bay_of(task) - job.bay) < vessel.length
 
 
 def _pieces(problem: WholeQuayProblem, old: Iterable[Job]) -> dict[int, list[_Piece]]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qcsp import registry
 from qcsp.line_up.berths import empty_problem, search_berths
 from qcsp.line_up.rosters import roster
 from qcsp.model import Berth, Instance, Job, Plan
@@ -15,6 +16,7 @@ from qcsp.run import Limits, Run
 
 Berths = Mapping[str, Berth]
 
+_OF_A_CHOICE = ("gang_shifts", "berth_wait", "berth_distance")
 _STEPS_IN_A_REPLAN = 1_000  # for each call
 
 
@@ -23,6 +25,11 @@ class Choice(NamedTuple):
 
     berths: Berths
     unmanned: Unmanned
+
+
+def figures_of_a_choice(names: Iterable[str]) -> list[str]:
+    """Return those of some objectives that depend on the choice, unless they are a user's own."""
+    return [n for n in names if n in _OF_A_CHOICE and not registry.is_registered("objective", n)]
 
 
 def in_turn(instance: Instance, berths: Berths) -> Berths:

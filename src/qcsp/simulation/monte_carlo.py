@@ -9,6 +9,7 @@ import numpy as np
 
 from qcsp.model import DEFAULT_WEIGHTS, OBJECTIVES, InputError, Instance, Plan
 from qcsp.model.checker import check
+from qcsp.model.choices import with_choices
 from qcsp.model.errors import unknown, whole_number
 from qcsp.model.history import known_instance
 from qcsp.model.objectives import Weights, checked_weights
@@ -76,6 +77,12 @@ def simulate(
         raise unknown("objective", name, [*OBJECTIVES, *plan.objectives])
 
     instance = known_instance(instance, plan)
+    if instance.open_choices and plan.recorded_until is None:
+        from qcsp.line_up.choices import Choice, with_roster
+
+        # A plan that was written without a roster must keep to the shifts' gangs in every run too.
+        roster = with_roster(instance, Choice({}, {}), plan.jobs, follows=True)
+        instance = with_choices(instance, *roster)
     prepared = prepare(instance, plan)
     outcomes = _outcomes(instance, prepared, conditions, runs, seed, scenarios, progress)
     values = dict(zip(OBJECTIVES, outcomes.scores.T, strict=True))
