@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 from matplotlib.figure import Figure
-from odd_plans import awkward_names, sample, small_front
+from odd_plans import awkward_names, no_time_taken, sample, small_front
 from planner_plans import after_a_breakdown, berth_plan, line_up
 
 from qcsp import Front, InputError
@@ -19,9 +19,10 @@ def new_axes():
     return Figure().add_subplot()
 
 
-@pytest.mark.parametrize("make", [lambda: sample("give-way"), after_a_breakdown])
+@pytest.mark.parametrize("make", [lambda: sample("give-way"), after_a_breakdown, no_time_taken])
 def test_a_plan_draws_the_same_jobs_with_and_without_its_instance(make):
     instance, plan = make()
+    plan = completed(instance, plan)
     assert bars(plan.plot(ax=new_axes())) == bars(plan.plot(instance, new_axes()))
 
 

@@ -1,7 +1,6 @@
 """How an instance, a plan or a front shows in a notebook: a few lines, a table and a picture."""
 
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from html import escape
@@ -68,9 +67,7 @@ def instance_card(instance: Instance) -> str:
 
 
 def plan_card(plan: Plan) -> str:
-    instance, draw = clock_of(Front((plan,))), None
-    with suppress(InputError):
-        draw = partial(plot_plan, *outline(plan))
+    instance = clock_of(Front((plan,)))
     stays = {
         name: (own[0].start, max(job.end for job in own), [*dict.fromkeys(j.crane for j in own)])
         for (name,), own in jobs_by(plan, "vessel").items()
@@ -84,7 +81,11 @@ def plan_card(plan: Plan) -> str:
     )
     kind = "Berth plan" if plan.is_berth_plan else f"Plan of {counted(len(plan.jobs), 'job')}"
     title = kind + f" for {plan.instance}" * bool(plan.instance)
-    return card(title, [headline(instance, plan)], [table], draw, (10, 5))
+    plain = partial(card, title, [headline(instance, plan)], [table])
+    try:
+        return plain(partial(plot_plan, *outline(plan)), (10, 5))
+    except InputError:  # The plan alone does not tell enough for a picture.
+        return plain()
 
 
 def front_card(front: Front) -> str:
@@ -111,7 +112,7 @@ def outline(plan: Plan) -> tuple[Instance, Plan]:
     vessels = []
     for (name,), jobs in jobs_by(plan, "vessel").items():
         first, last = min(job.bay for job in jobs), max(job.bay for job in jobs)
-        tasks = {job.task: Task(job.task, job.bay - first + 1, 1) for job in jobs}
+        tasks = {job.task: Task(job.task, job.bay - first + 1, work=0) for job in jobs}
         # The ship's own bay numbers are unknown, so a planner reads the quay's.
         names = tuple(map(str, range(first, last + 1))) if plan.origin else ()
         vessels.append(Vessel(name, first, (*tasks.values(),), 0, jobs[0].start, bay_names=names))
