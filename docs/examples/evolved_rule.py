@@ -31,7 +31,6 @@ def priorities(builder, options, weights):
 
 
 def evolved_rule(quays, evaluations):
-    """Return the rule with the weights that give the best plans on these quays."""
     problems = [WholeQuayProblem(quay) for quay in quays]
 
     def cost(weights):

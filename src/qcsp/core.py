@@ -11,8 +11,8 @@ from qcsp.decoder.score import Schedule
 from qcsp.decoder.timing import TimedJob
 from qcsp.model import InputError, Instance, Plan
 from qcsp.model.objectives import Weights
-from qcsp.plugins.criteria import Constraints, Scores
-from qcsp.plugins.timing import TimingRules, remembered_timing
+from qcsp.plugins.criteria import Constraints, Scores, own_rules
+from qcsp.plugins.timing import TimingRules
 from qcsp.problems import WholeQuayProblem
 from qcsp.problems.builder import Builder
 from qcsp.problems.whole_quay import problem_class
@@ -45,7 +45,7 @@ def decode(
     work: Sequence[int] | None = None,
     weights: Weights | None = None,
     constraints: Constraints = (),
-    timing: TimingRules = (),
+    timing: TimingRules | None = None,
     mode: str | None = None,
 ) -> Plan:
     """Turn a job list into a plan: each job starts as early as those before it allow.
@@ -71,7 +71,7 @@ def decode(
         instance if work is None else _with_work(instance, work),
         weights=given.weights or None if weights is None else weights,
         constraints=constraints,
-        timing=timing or remembered_timing(given),
+        timing=own_rules("timing", given) if timing is None else timing,
     )
     if isinstance(jobs, Plan):
         return problem.plan_of(repair(problem, _order_of(instance, jobs)))

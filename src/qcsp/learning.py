@@ -75,7 +75,7 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
         self.time_scale = max(1.0, float(given["release"].max() + given["work"].sum() / cranes))
         self._shapes = {"cranes": (cranes, 4), "jobs": (cranes, tasks, 5), "tasks": (tasks, 6)}
         self.action_space = _Actions(cranes * tasks * self.parts)
-        self.observation_space = spaces.Dict(
+        self.observation_space: Any = spaces.Dict(
             {key: spaces.Box(-_LARGEST, _LARGEST, shape) for key, shape in self._shapes.items()}
         )
         self._value = 0.0
@@ -122,26 +122,20 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
         return self.builder.plan()
 
     def _observe(self) -> tuple[Observation, dict[str, Any]]:
-        builder = self.builder
-        options = builder.options()
-        observation = {key: np.zeros(shape, np.float32) for key, shape in self._shapes.items()}
-        self._moves = np.zeros(
-            (len(builder.instance.cranes) * len(builder.instance.tasks), self.parts), np.int32
-        )
-        scales = 1 / self.time_scale, 1 / builder.instance.quay.bays
-        _describe(
+        builder, options = self.builder, self.builder.options()
+        cranes, jobs, tasks = (np.zeros(shape, np.float32) for shape in self._shapes.values())
+        moves = np.zeros((len(cranes) * len(tasks), self.parts), np.int32)
+        arrays, scales = (
             builder.problem.arrays,
-            builder.timeline,
-            options,
-            *scales,
-            *observation.values(),
-            self._moves,
+            (1 / self.time_scale, 1 / builder.instance.quay.bays),
         )
-        self._moves, self._is_open = self._moves.ravel(), bool(len(options))
-        return observation, {"action_mask": self.action_masks().view(np.int8)}
+        _describe(arrays, builder.timeline, options, *scales, cranes, jobs, tasks, moves)
+        self._moves, self._is_open = moves.ravel(), bool(len(options))
+        info = {"action_mask": self.action_masks().view(np.int8)}
+        return {"cranes": cranes, "jobs": jobs, "tasks": tasks}, info
 
 
-class _Actions(spaces.Discrete):  # type: ignore[type-arg]
+class _Actions(spaces.Discrete):
     """Discrete actions whose `sample` also takes the boolean mask of `action_masks`."""
 
     def sample(self, mask: Any = None, *others: Any, **named: Any) -> Any:

@@ -10,7 +10,7 @@ from pkgutil import resolve_name
 from typing import Any, Literal
 
 from qcsp.model.errors import InputError, unknown
-from qcsp.model.objectives import OBJECTIVES
+from qcsp.model.objectives import FURTHER_OBJECTIVES, OBJECTIVES
 
 Kind = Literal["algorithm", "operator", "objective", "constraint", "timing", "move"]
 
@@ -94,7 +94,8 @@ def find(kind: Kind, name: str) -> Any:
     if entry is None:
         entry = name if ":" in str(name) else _entries(kind).get(name)
     if entry is None:
-        raise unknown(kind, name, [*(OBJECTIVES if kind == "objective" else ()), *names(kind)])
+        built_in = (*OBJECTIVES, *FURTHER_OBJECTIVES) if kind == "objective" else ()
+        raise unknown(kind, name, dict.fromkeys([*built_in, *names(kind)]))
     if not isinstance(entry, str):
         return entry
     if entry == name and "" not in sys.path:

@@ -108,6 +108,7 @@ def replan(
     """Plan again from a moment on: after a delay, a breakdown or slow work."""
     from qcsp.horizon import replan as replanning
     from qcsp.io.workbook.read_plan import tally_in_file
+    from qcsp.plugins.criteria import DEADLINE
 
     check_outputs(outputs, Plan if objectives is None else Front)
     encoding = reading.options.get("encoding")
@@ -161,7 +162,7 @@ def replan(
                 result = replanning.replan_front(instance, old, objectives=names, **arguments)
     except InfeasibleError as error:
         broken = [name for name, violation in error.plan.constraints.items() if violation > 0]
-        if objectives is None and all(name.startswith(replanning.DEADLINE) for name in broken):
+        if objectives is None and all(name.startswith(DEADLINE) for name in broken):
             _finish(instance, reading, error.plan, outputs)  # The crews need a plan all the same.
         raise
     _finish(instance, reading, result, outputs)

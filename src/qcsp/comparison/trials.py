@@ -19,7 +19,7 @@ from qcsp.comparison.study import Study
 from qcsp.comparison.worker import Searcher, axes_of
 from qcsp.io.instance_json import instance_to_dict
 from qcsp.model import InputError
-from qcsp.plugins.criteria import constraints_named
+from qcsp.plugins.criteria import constraints_named, users_plug_ins
 from qcsp.plugins.timing import timing_named
 from qcsp.simulation.conditions import VEHICLES
 from qcsp.threads import available_cores
@@ -102,11 +102,10 @@ def _plug_ins(study: Study, contestant: Contestant) -> dict[registry.Kind, Mappi
     named["timing"].update(each for each in study.timing if isinstance(each, str))
     named["objective"].update(*study.weights.values(), *contestant.weightings)
     named["objective"].update(set(study.objectives or ()) - {VEHICLES})
+    own = {each for kind in named for name in named[kind] for each in users_plug_ins(kind, name)}
     return {
-        kind: {
-            n: registry.find(kind, n) for n in sorted(names) if not registry.is_built_in(kind, n)
-        }
-        for kind, names in named.items()
+        kind: {name: registry.find(kind, name) for of, name in sorted(own) if of == kind}
+        for kind in named
     }
 
 

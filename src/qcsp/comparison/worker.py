@@ -26,7 +26,7 @@ from qcsp.model.front import non_dominated
 from qcsp.model.history import known_instance
 from qcsp.model.objectives import Weights
 from qcsp.model.plan import Improvement
-from qcsp.plugins.criteria import Constraints, objectives_named
+from qcsp.plugins.criteria import Constraints, further_figures
 from qcsp.plugins.timing import TimingRules, timing_faults, timing_named
 from qcsp.run import Progress
 from qcsp.simulation.conditions import VEHICLES, Conditions
@@ -129,8 +129,8 @@ def _pooled(instance: Instance, found: Sequence[Plan], objectives: tuple[str, ..
     for plan, search in zip(found, searches, strict=True):
         seconds, evaluations = seconds + search.seconds, evaluations + search.evaluations
         if not violation(plan):
-            further = objectives_named(name for name in objectives if name not in plan.objectives)
-            figures = {each.name: each.value(instance, plan) for each in further}
+            lacking = (name for name in objectives if name not in plan.objectives)
+            figures = further_figures(lacking, instance, plan)
             plans.append(replace(plan, objectives={**figures, **plan.objectives}))
             best = Front(tuple(plans), objectives).pick(weights=DEFAULT_WEIGHTS)
             trace.append(Improvement(seconds, evaluations, best.weighted or 0.0))

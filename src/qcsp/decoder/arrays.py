@@ -153,7 +153,7 @@ def arrays_of(
     vessels["sweep"] = sweeps
     parkings = _parkings(instance, carryover)
     cranes = _cranes(instance, carryover, parkings, links, off)
-    for name, job in getattr(carryover, "last_job", {}).items():
+    for name, job in carryover.last_job.items():
         if name in instance.crane_index:
             cranes["hatch"][instance.crane_index[name]] = hatches.get((job.vessel, job.bay), NOBODY)
     wave_starts, sweep_starts = (

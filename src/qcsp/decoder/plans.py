@@ -71,7 +71,7 @@ def _held_back(
     if decode(arrays, jobs, line, scores):
         all_held = judge(jobs) if judge else scores.copy()
     else:
-        all_held = np.inf
+        all_held = np.array(np.inf)
     jobs["not_before"] = 0
     while decode(arrays, jobs, line, scores) and np.any(
         (judge(jobs) if judge else scores) > all_held

@@ -6,7 +6,7 @@ delays the job, else its `extra`, or NaN if it has failed. Nothing is written bu
 threads can share a `Timing`.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -106,7 +106,7 @@ def ask_rules(address: int, k: int, stay: Records, previous: Records, delays: in
 
 @inline
 def _as_timed_job(crane: int, task: Records, stay: Records) -> TimedJob:
-    moves = np.int64(stay.moves)
+    moves: Any = np.int64(stay.moves)
     return TimedJob(
         crane, task.task, task.vessel, task.bay, moves, stay.start, stay.end, stay.extra
-    )  # type: ignore[arg-type]
+    )

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from numbers import Real
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,7 @@ from qcsp.model.choices import with_choices
 from qcsp.model.history import Tally, with_history
 from qcsp.model.objectives import Weights, checked_weights, weighted_sum
 from qcsp.model.plan import Credit, Mode, Revision
-from qcsp.plugins.criteria import Constraints, is_known
+from qcsp.plugins.criteria import Constraints, own_rules
 from qcsp.plugins.timing import TimingRules, timing_named
 from qcsp.problems import WholeQuayProblem
 from qcsp.problems.whole_quay import pose, problem_class
@@ -41,9 +41,6 @@ from qcsp.results import (
     with_stronger_bound,
 )
 from qcsp.run import Limits, Progress, Run, checked_seconds
-
-DEADLINE = "deadline of "
-"""How the name begins under which `Plan.constraints` has a missed deadline."""
 
 # An answer is wanted within seconds, and most of the old plan is still good.
 _MOST_TASKS_FOR_FULL_EFFORT = 18
@@ -467,24 +464,6 @@ def _short_run(
     if problem.criteria.plug_ins:  # They judge the past too, so a step costs more in a long plan.
         run.effort *= min(1, _MOST_TASKS_JUDGED_CHEAPLY / max(len(problem.whole.instance.tasks), 1))
     return run
-
-
-def own_rules(kind: Literal["constraint", "timing"], plan: Plan) -> list[str]:
-    """Return the names of the constraints or the timing rules that a plan was made under.
-
-    A plan's file never makes qcsp import a module, but its rules must not lapse unseen either. So
-    a rule that is not registered is an InputError.
-    """
-    listed = plan.timing if kind == "timing" else plan.constraints
-    names = [name for name in listed if not name.startswith(DEADLINE)]
-    for name in names:
-        if not is_known(kind, name):
-            rule, drop = ("timing rule", "timing") if kind == "timing" else (kind, "constraints")
-            raise InputError(
-                f"the plan was made under the {rule} {name!r}: give it again (--{kind}), "
-                f"or go on without it (--no-{drop})"
-            )
-    return names
 
 
 def _finishes(instance: Instance, plan: Plan) -> dict[str, int]:

@@ -8,12 +8,12 @@ from qcsp.bounds import lower_bound
 from qcsp.horizon.berths import choices_at
 from qcsp.horizon.cut import cut
 from qcsp.horizon.remaining import RemainingProblem
-from qcsp.horizon.replan import own_rules
 from qcsp.horizon.situation import situation_at
 from qcsp.model import OBJECTIVES, Front, InputError, Instance, Plan, checker
 from qcsp.model.checker import describe
 from qcsp.model.figures import moves_by_task
 from qcsp.model.history import known_instance
+from qcsp.plugins.criteria import own_rules
 from qcsp.plugins.timing import TimingRules, timing_named
 from qcsp.problems import WholeQuayProblem
 from qcsp.problems.whole_quay import problem_class

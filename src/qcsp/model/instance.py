@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from qcsp.model import quay as rail
 from qcsp.model.errors import InputError, unknown, whole_number
+from qcsp.model.notation import as_code
 from qcsp.model.quay import Crane, Quay, Shift
 from qcsp.model.validation import (
     MAX_BAYS,
@@ -450,6 +451,13 @@ class Instance:
         from qcsp.plotting import plot_instance
 
         return plot_instance(self, ax)
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        """Hypothesis prints a counterexample through this."""
+        for number, line in enumerate(as_code(self).split("\n")):
+            if number:
+                printer.break_()
+            printer.text(line)
 
     def _repr_html_(self) -> str:
         from qcsp.plotting import notebook

@@ -8,6 +8,8 @@ from immutabledict import immutabledict
 from qcsp.model.errors import InputError, unknown
 
 OBJECTIVES = ("makespan", "move", "wait", "turnaround", "lateness")
+FURTHER_OBJECTIVES = ("visits", "gang_shifts", "berth_wait", "berth_distance")
+"""Plans state these only where they count, and a user's objective of the same name goes first."""
 DEFAULT_WEIGHTS: Mapping[str, float] = immutabledict(makespan=0.6, move=0.2, wait=0.2)
 NAMED_WEIGHTS: Mapping[str, Mapping[str, float]] = immutabledict(
     {"on-time": immutabledict(lateness=5.0, turnaround=1.0, move=0.2)}
@@ -21,6 +23,7 @@ _HEAVIEST = 1e12
 
 
 def checked_weights(weights: Weights) -> dict[str, float]:
+    """Return the weights that a user has given or named, after checking their values."""
     if isinstance(weights, str):
         if weights not in NAMED_WEIGHTS:
             raise unknown("set of weights", weights, NAMED_WEIGHTS)
@@ -40,7 +43,7 @@ def weighted_sum(weights: Mapping[str, float], objectives: Mapping[str, float]) 
 
 
 def without_noise(value: float) -> float:
-    """The value without binary noise, so that 0.6 * 24 + 0.2 * 9 is 16.2 and equal sums are equal.
+    """Return the value without binary noise, so that 0.6 * 24 + 0.2 * 9 is 16.2.
 
     It keeps 14 significant digits, however small the weights are, and at least seven decimals.
     """

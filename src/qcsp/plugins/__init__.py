@@ -1,1 +1,1 @@
-"""Users' objectives and constraints, plain or compiled, made ready for the kernels to call."""
+"""Users' objectives, constraints and timing rules, made ready for the kernels to call."""

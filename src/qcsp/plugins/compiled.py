@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property, lru_cache, partial, update_wrapper
 from typing import TYPE_CHECKING, Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numba
 import numpy as np
@@ -39,6 +40,8 @@ if TYPE_CHECKING:
     from qcsp.plugins.timing import BoundRules
 
 Data = Callable[[Instance], Any]
+
+_JOBS_REMEMBERED = 50_000
 
 
 class Compiled:
@@ -95,7 +98,7 @@ def compiled(function: Callable[..., float] | None = None, *, data: Data | None 
     return partial(compiled, data=data) if function is None else Compiled(function, data)
 
 
-_latest_for_jobs: dict[Compiled, tuple[Instance, Any, Any]] = {}
+_latest_for_jobs: WeakKeyDictionary[Compiled, tuple[Instance, Any, Any]] = WeakKeyDictionary()
 
 
 def _for_jobs(rule: Compiled, instance: Instance) -> tuple[Instance, Any, Any]:
@@ -116,14 +119,8 @@ def _is_plain(data: Any) -> bool:
     return isinstance(kind, numba.types.Number | numba.types.Boolean | numba.types.Array)
 
 
-# A plan as a `Schedule`, and a kernel's candidate as a `Plan`.
-
-
-_JOBS_REMEMBERED = 50_000
-
-
 class Whole(NamedTuple):
-    """What users' functions judge while a window or a replan searches only the rest of it."""
+    """All the work, which users' functions see while a window or a replan plans the rest."""
 
     instance: Instance
     past: tuple[Job, ...]
@@ -133,7 +130,7 @@ class Whole(NamedTuple):
 
     @classmethod
     def of(cls, instance: Instance, past: tuple[Job, ...] = ()) -> "Whole":
-        """With paths of least travel."""
+        """Return the whole whose plans have the paths of least travel."""
         return cls(instance, past, partial(_assemble_with, instance, past))
 
 
@@ -142,6 +139,7 @@ def _assemble_with(instance: Instance, past: tuple[Job, ...], rest: list[Job]) -
 
 
 def schedule_of(instance: Instance, plan: Plan) -> Schedule:
+    """Return a plan as a compiled function sees it."""
     jobs, finish = timed_records(instance, plan.jobs), np.zeros(len(instance.vessels), np.int64)
     np.maximum.at(finish, jobs["vessel"], jobs["end"])
     travel = np.array([crane.move for crane in crane_figures(instance, plan)], np.int64)
@@ -150,7 +148,7 @@ def schedule_of(instance: Instance, plan: Plan) -> Schedule:
 
 
 def task_records(instance: Instance) -> dict[tuple[str, str], tuple[int, int, int]]:
-    """By vessel and task name: the `task`, `vessel` and `bay` of its jobs in a Schedule."""
+    """Return the `task`, `vessel` and `bay` of each task's jobs, by vessel and task name."""
     number = {vessel.name: index for index, vessel in enumerate(instance.vessels)}
     return {
         (vessel.name, task.name): (index, number[vessel.name], vessel.bay_of(task))
@@ -172,7 +170,7 @@ def _timed_job(instance: Instance, tasks: Mapping[Any, tuple[int, int, int]], jo
 
 
 class Candidates:
-    """Makes plans cheaply. Neighbours share most of their jobs, and few functions read paths."""
+    """Makes the plans that plain functions are shown, and reuses the jobs that they share."""
 
     def __init__(self, instance: Instance) -> None:
         @lru_cache(_JOBS_REMEMBERED)
@@ -210,9 +208,6 @@ class Candidate(Plan):
         return self.in_full(self.listed).paths
 
 
-# Lay a problem's users' functions out in memory, where a kernel can call them.
-
-
 class Callers(threading.local):
     """The plug-ins of one problem. Each thread gets its own memory for them, when it first asks."""
 
@@ -248,7 +243,7 @@ def _is_built_in(plug_in: PlugIn) -> bool:
 
 
 class _Caller:
-    """A compiled function is called directly, and a plain one through a callback into Python."""
+    """One thread's `PlugIns`. A plain function is reached through a callback into Python."""
 
     def __init__(
         self, plug_ins: Sequence[PlugIn], rest: Instance, arrays: Arrays, whole: Whole, room: int
@@ -325,7 +320,7 @@ class _Caller:
             return math.nan
 
     def _plan(self) -> Plan:
-        """The candidate that the kernel is scoring, made once for all functions."""
+        """Return the candidate that the kernel is scoring, made once for all functions."""
         candidate, listed, timed, _ = self._state.item()
         if self._latest is None or self._latest[0] != candidate:
             memory = self._memory

@@ -6,7 +6,7 @@ Users' objectives and constraints are found by name here, and their values are c
 import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
@@ -23,13 +23,19 @@ from qcsp.model.front import checked_limits
 from qcsp.model.objectives import Weights, checked_weights, weighted_sum, without_noise
 
 PlanFunction = Callable[[Instance, Plan], float]
-"""An objective gives at least 0. A constraint gives its violation; 0 or less is kept."""
+"""An objective returns at least 0. A constraint returns its violation, or at most 0 if kept."""
 
 Constraints = Sequence[str | PlanFunction]
 """Registered names, `module:name`, or the functions themselves."""
 
 
+DEADLINE = "deadline of "
+"""The start of the name under which `Plan.constraints` states a missed deadline."""
+
+
 class PlugIn(NamedTuple):
+    """A user's objective or constraint under its name. A value below `least` is an error."""
+
     kind: Literal["objective", "constraint"]
     name: str
     function: PlanFunction
@@ -50,7 +56,7 @@ def _visits(_: Instance, plan: Plan) -> int:
     return figures.visits(plan)
 
 
-_FURTHER_OBJECTIVES: dict[str, PlanFunction] = {
+_FURTHER_FUNCTIONS: dict[str, PlanFunction] = {
     "visits": _visits,
     "gang_shifts": figures.gang_shifts,
     "berth_wait": figures.berth_wait,
@@ -94,12 +100,12 @@ def objectives_named(
             raise InputError(
                 "changes is an objective of replan: it needs an old plan to differ from"
             )
-        elif name not in _FURTHER_OBJECTIVES or registry.is_registered("objective", name):
+        elif name not in _FURTHER_FUNCTIONS or registry.is_registered("objective", name):
             function = _function("objective", name)
         elif name in SCORES:
             continue
         else:
-            function = _FURTHER_OBJECTIVES[name]
+            function = _FURTHER_FUNCTIONS[name]
         found.append(PlugIn("objective", name, function, least=0))
     return found
 
@@ -140,8 +146,45 @@ def is_known(kind: registry.Kind, name: str) -> bool:
     if registry.is_registered(kind, name):
         return True
     limit = _LIMIT.fullmatch(name) if kind == "constraint" else None
-    built_in = (*OBJECTIVES, *_FURTHER_OBJECTIVES)
+    built_in = (*OBJECTIVES, *_FURTHER_FUNCTIONS)
     return bool(limit and (limit[1] in built_in or registry.is_registered("objective", limit[1])))
+
+
+def own_rules(kind: Literal["constraint", "timing"], plan: Plan) -> list[str]:
+    """Return the names of the constraints or the timing rules that a plan was made under.
+
+    A plan's file never makes qcsp import a module, but its rules must not lapse unseen either. So
+    a rule that is not registered is an InputError.
+    """
+    listed = plan.timing if kind == "timing" else plan.constraints
+    names = [name for name in listed if not name.startswith(DEADLINE)]
+    for name in names:
+        if not is_known(kind, name):
+            rule, drop = ("timing rule", "timing") if kind == "timing" else (kind, "constraints")
+            raise InputError(
+                f"the plan was made under the {rule} {name!r}: give it again (--{kind}), "
+                f"or go on without it (--no-{drop})"
+            )
+    return names
+
+
+def users_plug_ins(kind: registry.Kind, name: str) -> Iterator[tuple[registry.Kind, str]]:
+    """Yield the kind and name of the user's plug-in that a name rests on, if there is one."""
+    if registry.is_built_in(kind, name):
+        return
+    if registry.is_registered(kind, name):
+        yield kind, name
+    elif kind == "constraint" and (limit := _LIMIT.fullmatch(name)):
+        yield from users_plug_ins("objective", limit[1])
+    elif kind != "objective" or name not in _FURTHER_FUNCTIONS:
+        yield kind, name
+
+
+def further_figures(names: Iterable[str], instance: Instance, plan: Plan) -> dict[str, float]:
+    """Return a plan's value of each named objective that is not one of the basic five."""
+    names = list(names)
+    built_in = {"visits": _visits(instance, plan)} if "visits" in names else {}
+    return built_in | {each.name: each.value(instance, plan) for each in objectives_named(names)}
 
 
 _LIMIT = re.compile(r"\s*(\S.*?)\s*<=\s*([-+]?\d+\.?\d*(?:e[-+]?\d{1,2})?)\s*")
@@ -235,7 +278,7 @@ class Criteria:
             figures.vessel_figures(instance, plan) if "vessel.deadline" in self.constraints else ()
         ):
             if stay.overrun:
-                constraints[f"deadline of {stay.vessel.name}"] = stay.overrun
+                constraints[DEADLINE + stay.vessel.name] = stay.overrun
         for plug_in in self.plug_ins:
             values = objectives if plug_in.kind == "objective" else constraints
             values[plug_in.name] = plug_in.value(instance, plan)
@@ -253,7 +296,7 @@ class Scores:
     """How each list of a batch scores. `scores["makespan"]` gives one objective for all of them.
 
     Attributes:
-        jobs: Gives the list of a row as it was decoded, with its order mended.
+        jobs: A function that returns the list of a row, in the order in which it was decoded.
     """
 
     criteria: Criteria
@@ -294,7 +337,7 @@ class Scores:
         return {"F": self.F, "G": self.G} if self.criteria.constraints else {"F": self.F}
 
     def take(self, rows: np.ndarray) -> "Scores":
-        """Those rows, with their lists at hand."""
+        """Return the scores of those rows alone."""
         return Scores(self.criteria, self.table[rows], list(map(self.jobs, rows)).__getitem__)
 
     def __add__(self, other: "Scores") -> "Scores":
@@ -316,6 +359,7 @@ class Scores:
 
 
 def checked_objectives(objectives: Iterable[str]) -> tuple[str, ...]:
+    """Return the names of a front's objectives, after checking that they differ."""
     names = () if isinstance(objectives, str) else tuple(objectives)
     if not names or len(set(names)) < len(names):
         raise InputError(f"objectives must be a list of different names, not {objectives!r}")

@@ -36,7 +36,7 @@ from qcsp.model.checker import describe
 from qcsp.model.figures import crane_of
 from qcsp.model.validation import MAX_TIME
 from qcsp.plugins.compiled import Compiled, task_records, timed_records
-from qcsp.plugins.criteria import functions_named, is_known
+from qcsp.plugins.criteria import functions_named
 
 TimingFunction = Callable[[Instance, Job, Job | None], tuple[int, int]]
 """Takes a job and the same crane's job before it, and returns `(not_before, extra)`."""
@@ -75,7 +75,7 @@ class TimingRule(NamedTuple):
 
 def _are_two_whole_numbers(given: Any) -> bool:
     return getattr(given, "shape", None) != () and [
-        isinstance(each, Real) and abs(each) < math.inf and each == math.floor(each)
+        isinstance(each, Real) and (isinstance(each, int) or float(each).is_integer())
         for each in given
     ] == [True, True]
 
@@ -83,21 +83,6 @@ def _are_two_whole_numbers(given: Any) -> bool:
 def timing_named(rules: TimingRules) -> tuple[TimingRule, ...]:
     """Return the rules that a user has listed, by name or as functions."""
     return tuple(TimingRule(*pair) for pair in functions_named("timing", rules).items())
-
-
-def remembered_timing(plan: Plan) -> list[str]:
-    """Return the names of the rules that a plan was made under, so that they never lapse unseen.
-
-    Raises:
-        InputError: If one is not registered. A plan's file never makes qcsp import a module.
-    """
-    for name in plan.timing:
-        if not is_known("timing", name):
-            raise InputError(
-                f"the plan was made under the timing rule {name!r}, which is not registered: "
-                "register it, or give it again with timing= (--timing)"
-            )
-    return list(plan.timing)
 
 
 def timing_faults(instance: Instance, plan: Plan, rules: Sequence[TimingRule]) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""pymoo Problems: over the crane x task matrix, or over a genome of your own."""
+"""The pymoo Problems, whose genome is the crane x task matrix or one of your own."""
 
 from qcsp.problems.custom import Encoding
 from qcsp.problems.whole_quay import PerVesselProblem, WholeQuayProblem

@@ -129,7 +129,7 @@ class Builder:
         """Return a builder with the same jobs, which can go on independently of this one."""
         twin, (line, *others) = object.__new__(type(self)), self._partial
         vars(twin).update(vars(self))
-        twin._partial = Partial(line._make(map(np.copy, line)), *map(np.copy, others))
+        twin._partial = Partial(Timeline(*map(np.copy, line)), *map(np.copy, others))
         return twin
 
     __copy__ = copy

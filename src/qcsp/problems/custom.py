@@ -1,4 +1,4 @@
-"""A genome of the user's own, such as a permutation or random keys."""
+"""Problems that a user has changed: by another genome, or by an `_evaluate` of their own."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -21,7 +21,7 @@ class Encoding(Problem):
     """A pymoo problem with another genome. Subclass it, and write `jobs`.
 
     Args:
-        problem: Has the instance, the objectives and the constraints.
+        problem: The problem that has the instance, the objectives and the rules.
         **genome: pymoo's `n_var`, `xl`, `xu` and `vtype`.
     """
 
@@ -30,11 +30,11 @@ class Encoding(Problem):
         super().__init__(n_obj=problem.n_obj, n_ieq_constr=problem.n_ieq_constr, **genome)
 
     def jobs(self, x: np.ndarray) -> Jobs:
-        """The job list that one genome stands for. Jobs may be listed before their turn."""
+        """Return the job list that one genome stands for. Jobs may be listed before their turn."""
         raise NotImplementedError(f"{type(self).__name__} must say what a genome means, in jobs()")
 
     def plan(self, x: np.ndarray) -> Plan:
-        """The plan that one genome stands for."""
+        """Return the plan that one genome stands for."""
         return self.problem.plan_of(self.jobs(x))
 
     def score_genomes(self, X: np.ndarray) -> Scores:
@@ -45,9 +45,6 @@ class Encoding(Problem):
         out |= self.score_genomes(X).for_pymoo()
 
 
-# Let every search follow a Problem subclass that has an `_evaluate` of its own.
-
-
 _EQUALITY = 1e-4  # pymoo's tolerance for H
 
 
@@ -56,8 +53,9 @@ def has_own_evaluation(problem: WholeQuayProblem) -> bool:
 
 
 class OwnEvaluation:
-    """Turns each column of a subclass's F, G and H into a plug-in, named like `Capped.G1`.
+    """Lets every search follow a Problem subclass that has an `_evaluate` of its own.
 
+    Each column of the subclass's F, G and H becomes a plug-in, with a name such as `Capped.G1`.
     `problem` is the given one with those as its criteria. It judges a job list by evaluating an
     ordered genome, so the subclass should read genomes through `matrices`, `jobs` or `plan`.
     """
@@ -77,16 +75,16 @@ class OwnEvaluation:
         self.problem = given.with_criteria(Criteria({objectives[0]: 1.0}, for_front, plug_ins))
 
     def scores(self, form: WholeQuayProblem, X: np.ndarray, out: Mapping[str, Any]) -> Scores:
-        """The scores of genomes that a `form` of the given problem has just evaluated."""
+        """Return the scores of genomes that `form`, a copy of the given problem, has evaluated."""
         usual, own = form.score_genomes(X), _columns(out)
         violation = own[:, self.given.n_obj :].clip(0).sum(axis=1) + usual.table[:, OVERDUE]
         table = np.column_stack([usual.table[:, :VIOLATION], violation, own])
         return Scores(self.problem.criteria, table, usual.jobs)
 
     def figures(self, plans: list[Plan], scores: Scores) -> tuple[list[Plan], tuple[str, ...]]:
-        """The plans with the subclass's figures, and the names of its objectives.
+        """Return the plans with the subclass's figures, and the names of its objectives.
 
-        A column of F that it has left as it was keeps its name.
+        A column of F that the subclass has not changed keeps its usual name.
         """
         usual = dict(enumerate(self.given.objectives or ()))
         names, changed = [], {}

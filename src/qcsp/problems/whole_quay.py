@@ -1,4 +1,9 @@
-"""The whole-quay problem: any crane may help any vessel."""
+"""The pymoo Problems over the crane x task matrix, on which every search works.
+
+In a `WholeQuayProblem` any crane may help any vessel, and in a `PerVesselProblem` each vessel
+holds a block of cranes. A problem joins an instance to its objectives, constraints and timing
+rules, and converts between genomes, job lists and plans.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -34,22 +39,26 @@ class WholeQuayProblem(Problem):
     """A pymoo problem over the matrix of the moves that each crane does on each task.
 
     A genome is that matrix, flattened: a row for each crane and a column for each task. The
-    decoder sweeps it along the quay both ways, and keeps the better.
+    decoder orders its jobs by sweeping along the quay in each direction, and keeps the better plan.
+
+    Vessels' weights, berthings and deadlines count. An instance that leaves berths or gangs to be
+    chosen is refused; `qcsp.known_instance` fills in the choices of a plan.
 
     Args:
-        instance: What is to be planned.
-        weights: Minimise this weighted sum of objectives.
-        objectives: Or else minimise all of these at once, one for each column of `F`.
+        instance: The instance to plan.
+        weights: The weight of each objective in the sum that is minimised.
+        objectives: Objectives to minimise all at once instead, one for each column of `F`.
         constraints: Your own rules, one for each column of `G`. If a vessel has a deadline, one
             more column has the time by which deadlines are missed.
         timing: Your own timing rules, which the decoder then keeps.
-        functions: Objectives by names that only this problem knows.
-        ordered: Let a genome carry a job order too, which only the local search writes.
+        functions: Objectives of your own by name, which need not be registered.
+        ordered: Whether a genome also has genes for the order of its jobs.
         start: A plan, or the plans of a front, for the first population.
-        workers: Threads for decoding. Their number never changes a result.
+        workers: The number of threads for decoding, which never changes a result.
 
     Attributes:
-        instance: As given.
+        instance: The instance that is planned.
+        timing: The timing rules, each with its `name` and `function`.
         shape: The numbers of cranes and tasks.
     """
 
@@ -72,10 +81,10 @@ class WholeQuayProblem(Problem):
         _refuse_open_choices(instance)
         self.timing = timing_named(timing)
         criteria = Criteria.named(weights, objectives, constraints, functions)
-        self._judge_by(criteria.for_instance(instance))
+        self._set_criteria(criteria.for_instance(instance))
         self.workers = whole_number("workers", workers, 1, MOST_WORKERS)
         self.ordered = ordered
-        self._pose(instance, NO_CARRYOVER, Whole.of(instance), instance)
+        self._lay_out(instance, NO_CARRYOVER, Whole.of(instance), instance)
         self.start_from(start)
 
     @property
@@ -86,7 +95,9 @@ class WholeQuayProblem(Problem):
     def start_from(self, start: Plan | Front | None) -> None:
         """Set the legal plan, or the front, that searches start from."""
         plans = () if start is None else start.plans if isinstance(start, Front) else (start,)
-        self.start, *self._further_starts = list(map(self.jobs_of, plans)) or [None]
+        lists = list(map(self.jobs_of, plans))
+        self.start: JobList | None = lists[0] if lists else None
+        self._further_starts = lists[1:]
 
     @property
     def arrays(self) -> Arrays:
@@ -94,19 +105,19 @@ class WholeQuayProblem(Problem):
         return self._rules.arrays
 
     def matrices(self, X: np.ndarray) -> np.ndarray:
-        """A view of one genome or many as crane x task matrices. Writing to it changes X."""
+        """Return a view of genomes as crane x task matrices. Writing to the view changes X."""
         return X[..., : self.shape[0] * self.shape[1]].reshape(*X.shape[:-1], *self.shape)
 
     def plan(self, x: np.ndarray) -> Plan:
-        """The plan that one genome stands for."""
+        """Return the plan that one genome stands for."""
         return self.plan_of(self.jobs(x))
 
     def genome(self, plan: Plan) -> np.ndarray:
-        """The genome of a plan. Only an ordered problem keeps the order of its jobs."""
+        """Return the genome of a plan. Only an ordered problem keeps the order of its jobs."""
         return self.encode(self.jobs_of(plan))
 
     def jobs(self, x: np.ndarray) -> JobList:
-        """The job list that one genome stands for."""
+        """Return the job list that one genome stands for."""
         if np.size(x) != self.n_var:
             raise InputError(f"one genome has {self.n_var} genes; this has the shape {np.shape(x)}")
         genes = _as_genes(np.reshape(x, (1, self.n_var)))
@@ -115,11 +126,11 @@ class WholeQuayProblem(Problem):
         return self._decode(genes)[1].copy()
 
     def encode(self, jobs: JobList) -> np.ndarray:
-        """The genome of a job list. Only an ordered problem keeps its order."""
+        """Return the genome of a job list. Only an ordered problem keeps its order."""
         return genomes.encode(self.arrays, jobs, self.n_var)
 
     def jobs_of(self, plan: Plan) -> JobList:
-        """The job list of a legal plan. It decodes to that plan, less any needless delay."""
+        """Return the job list that decodes to a legal plan, less any waiting that gains nothing."""
         verdict = check(
             self.instance, Plan(plan.jobs, mode=self.mode, timing=plan.timing), deadlines=False
         )
@@ -136,12 +147,12 @@ class WholeQuayProblem(Problem):
         return jobs
 
     def plan_of(self, jobs: Jobs) -> Plan:
-        """The plan that a job list stands for."""
+        """Return the plan that a job list stands for."""
         listed = self._score([jobs], _no_plug_ins).jobs(0)
         return self.restate(plan_of(self.instance, self.arrays, listed))
 
     def restate(self, plan: Plan) -> Plan:
-        """A plan that has the five objectives, with all else that this problem says of it."""
+        """Add this problem's mode, rules, weights and further figures to a plan."""
         given = self.instance
         plan = replace(plan, instance=given.name, origin=given.origin, time_unit=given.time_unit)
         timing = tuple(rule.name for rule in self.timing)
@@ -165,16 +176,16 @@ class WholeQuayProblem(Problem):
         return Scores(self.criteria, table, lambda row: self.jobs(genes[row]))
 
     def with_order(self, jobs: int = 0) -> Self:
-        """The same problem over ordered genomes, with room for at least so many jobs."""
+        """Return the same problem over ordered genomes, with room for at least so many jobs."""
         twin = copy(self)
         twin.ordered = True
         twin._lay_out_genome(jobs)
         return twin
 
     def with_criteria(self, criteria: Criteria) -> Self:
-        """The same problem, with job lists judged otherwise."""
+        """Return the same problem with other objectives and constraints."""
         twin = copy(self)
-        twin._judge_by(criteria.for_instance(self.instance))
+        twin._set_criteria(criteria.for_instance(self.instance))
         twin.callers = Callers(criteria.plug_ins, self.instance, self._rules, self.whole)
         return twin
 
@@ -182,14 +193,14 @@ class WholeQuayProblem(Problem):
         """Return the same problem under other timing rules."""
         twin = copy(self)
         twin.timing = tuple(rules)
-        twin._pose(self.instance, self.carryover, self.whole, self._rules.instance)
+        twin._lay_out(self.instance, self.carryover, self.whole, self._rules.instance)
         return twin
 
     def part(self, rest: Instance, carryover: Carryover, whole: Whole | None = None) -> Self:
-        """The same problem for the work that is left. Users' functions judge the `whole`."""
+        """Return the same problem for the work that is left. Users' functions see the `whole`."""
         twin = copy(self)
         shown = whole.instance if whole else self._rules.instance
-        twin._pose(rest, carryover, whole or Whole.of(rest), shown)
+        twin._lay_out(rest, carryover, whole or Whole.of(rest), shown)
         twin.start = None
         return twin
 
@@ -200,22 +211,18 @@ class WholeQuayProblem(Problem):
     def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out |= self.score_genomes(X).for_pymoo()
 
-    def _judge_by(self, criteria: Criteria) -> None:
-        self.criteria, self.weights, self.objectives = (
-            criteria,
-            criteria.weights,
-            criteria.objectives,
-        )
+    def _set_criteria(self, criteria: Criteria) -> None:
+        self.criteria = criteria
+        self.weights, self.objectives = criteria.weights, criteria.objectives
         self.n_obj, self.n_ieq_constr = len(criteria.axes) or 1, len(criteria.constraints)
 
-    def _pose(
+    def _lay_out(
         self, instance: Instance, carryover: Carryover, whole: Whole, shown: Instance
     ) -> None:
         """Lay an instance out for the decoder. The timing rules are shown the instance `shown`."""
         self.instance, self.carryover, self.whole = instance, carryover, whole
         arrays = arrays_of(instance, carryover, tied=self.mode == "per-vessel")
-        last_job = getattr(carryover, "last_job", {})
-        self._rules = BoundRules(self.timing, instance, arrays, shown, last_job)
+        self._rules = BoundRules(self.timing, instance, arrays, shown, carryover.last_job)
         self.shape = len(instance.cranes), len(instance.tasks)
         self.callers = Callers(self.criteria.plug_ins, instance, self._rules, whole)
         weights = self.criteria.column_weights[:VIOLATION]
@@ -242,7 +249,7 @@ class WholeQuayProblem(Problem):
         )
 
     def _score_both_ways(self, genes: np.ndarray) -> Scores:
-        """The decoder picks a direction by the built-in objectives. Users' functions get a say."""
+        """Score both sweeps in full, as the decoder would choose by built-in objectives alone."""
         space = genomes.new_workspace(self.arrays)
         lists = [self._decode(row[None], space)[1].copy() for row in genes]
         scores = self.score(lists) + self.score(_swept_back(self.arrays, jobs) for jobs in lists)
@@ -252,7 +259,7 @@ class WholeQuayProblem(Problem):
     def _decode(
         self, genes: np.ndarray, space: genomes.Workspace | None = None
     ) -> tuple[np.ndarray, JobList]:
-        """The decoder's scores, and the last genome's job list."""
+        """Return the decoder's scores, and the last genome's job list."""
         space = space or genomes.new_workspace(self.arrays)
         table = np.zeros((len(genes), self.criteria.width))
         count = genomes.score_genomes(self.arrays, genes, self._sweep_weights, space, table)
@@ -269,50 +276,8 @@ class WholeQuayProblem(Problem):
         self.xu, self.xl, self.n_var = largest.astype(float), np.zeros(len(largest)), len(largest)
 
 
-class IllegalGenomeError(InputError):
-    def __str__(self) -> str:
-        return (
-            "a genome is not a legal matrix: each column holds whole numbers that add up to the "
-            "task's moves, within reach, and on one crane unless the task is split. "
-            "Give the algorithm repair=MatrixRepair()"
-        )
-
-
-def _refuse_open_choices(instance: Instance) -> None:
-    if instance.open_choices:
-        raise InputError(
-            f"a Problem chooses only the jobs, but {' and '.join(instance.open_choices)} leave "
-            "berths or gangs to be chosen. Give the instance itself to qcsp.solve, or fix the "
-            "choices of a plan with qcsp.known_instance(instance, plan) and use that instance"
-        )
-
-
-def _swept_back(arrays: Arrays, jobs: JobList) -> JobList:
-    """Each sweep the other way. A list with an order of its own stays as it is."""
-    if jobs["sweep"].min(initial=0) < 0:
-        return jobs
-    turned = jobs.copy()
-    turned["sweep"] ^= 1
-    return in_sweep_order(arrays, turned)
-
-
-def _no_plug_ins(_: int) -> AbstractContextManager[int]:
-    return nullcontext(NO_PLUG_INS)
-
-
-def _as_genes(X: np.ndarray) -> np.ndarray:
-    with np.errstate(invalid="ignore"):
-        genes = np.require(X, genomes.GENE, ["C", "W"])
-    if genes is not X and not np.array_equal(genes, X):
-        raise IllegalGenomeError
-    return genes
-
-
-# The traditional way: cranes are tied to vessels.
-
-
 class PerVesselProblem(WholeQuayProblem):
-    """Each vessel holds a block of neighbouring cranes from its first start to its finish.
+    """The traditional problem, in which a vessel holds a block of neighbouring cranes throughout.
 
     The genome is the same, so every operator and algorithm applies. A vessel's block runs from
     the first crane that works it to the last, so a search of the matrix also chooses the blocks.
@@ -320,9 +285,6 @@ class PerVesselProblem(WholeQuayProblem):
     """
 
     mode = "per-vessel"
-
-
-# From the arguments of `solve` and its kin to a Problem.
 
 
 PROBLEMS: dict[str, type[WholeQuayProblem]] = {
@@ -343,7 +305,7 @@ def pose(
     start: Plan | Front | None = None,
     **criteria: Any,
 ) -> WholeQuayProblem:
-    """The problem of an instance, or a user's own with the workers and the start that are given."""
+    """Return the problem of an instance, or a copy of a user's problem to search."""
     if isinstance(given, Instance):
         threads = available_cores() if workers is None else workers
         return problem_class(mode)(given, start=start, workers=threads, **criteria)
@@ -363,3 +325,44 @@ def pose(
     if start is not None:
         problem.start_from(start)
     return problem
+
+
+class IllegalGenomeError(InputError):
+    """An operator has made a genome that stands for no plan."""
+
+    def __str__(self) -> str:
+        return (
+            "a genome is not a legal matrix: each column holds whole numbers that add up to the "
+            "task's moves, within reach, and on one crane unless the task is split. "
+            "Give the algorithm repair=MatrixRepair()"
+        )
+
+
+def _refuse_open_choices(instance: Instance) -> None:
+    if instance.open_choices:
+        raise InputError(
+            f"a Problem chooses only the jobs, but {' and '.join(instance.open_choices)} leave "
+            "berths or gangs to be chosen. Give the instance itself to qcsp.solve, or fix the "
+            "choices of a plan with qcsp.known_instance(instance, plan) and use that instance"
+        )
+
+
+def _swept_back(arrays: Arrays, jobs: JobList) -> JobList:
+    """Return the list with each sweep reversed, unless it has an order of its own."""
+    if jobs["sweep"].min(initial=0) < 0:
+        return jobs
+    turned = jobs.copy()
+    turned["sweep"] ^= 1
+    return in_sweep_order(arrays, turned)
+
+
+def _no_plug_ins(_: int) -> AbstractContextManager[int]:
+    return nullcontext(NO_PLUG_INS)
+
+
+def _as_genes(X: np.ndarray) -> np.ndarray:
+    with np.errstate(invalid="ignore"):
+        genes = np.require(X, genomes.GENE, ["C", "W"])
+    if genes is not X and not np.array_equal(genes, X):
+        raise IllegalGenomeError
+    return genes

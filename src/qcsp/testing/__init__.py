@@ -1,15 +1,16 @@
-"""Hypothesis strategies and checks, for testing operators, algorithms and moves.
+"""Hypothesis strategies and checks, for testing operators, algorithms, moves and timing rules.
 
-Needs the extra `testing`.
+It needs the extra `testing`.
 """
 
-from qcsp.testing.checks import check_algorithm, check_move
-from qcsp.testing.strategies import assert_legal, instances, job_lists, populations, weights
+from qcsp.testing.checks import assert_legal, check_algorithm, check_move, check_timing
+from qcsp.testing.strategies import instances, job_lists, populations, weights
 
 __all__ = [
     "assert_legal",
     "check_algorithm",
     "check_move",
+    "check_timing",
     "instances",
     "job_lists",
     "populations",
