@@ -72,7 +72,7 @@ def replace_by_neighbours(
     parameters = _using(None if moves is None else tuple(checked_moves(moves).items()))
     longest = np.zeros(lists.shape[1], JOB)  # The state gets room for any list of the batch.
     state = new_state(problem.arrays, longest, problem.criteria.width, range(problem.shape[0]))
-    move_set = MoveSet(problem, parameters, state, random)
+    move_set = MoveSet(problem, problem.arrays, parameters, state, random)
     draw_neighbours(problem.arrays, state, move_set.moves, lists, lengths)
     move_set.raise_failure()
 

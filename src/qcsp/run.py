@@ -124,6 +124,7 @@ class Run:
         self.interrupted = False
         self.archive = Archive(self.problem, limits.time_limit)
         self.trace: list[Improvement] = []
+        self.restarts: list[float] = []  # the weighted values that searches from nothing reached
         self._began = search_clock()
 
     def score(self, lists: Iterable[Jobs]) -> Scores:
@@ -213,7 +214,8 @@ class Run:
     def search(self) -> Search:
         """The record of what the run has spent, and of when it improved."""
         spent = self.seconds, self.evaluations, self.generations
-        return Search(*spent, tuple(self.trace), self.interrupted)
+        agreeing = sum(value <= 1.01 * self.best_weighted < math.inf for value in self.restarts)
+        return Search(*spent, tuple(self.trace), self.interrupted, agreeing >= 3)
 
     def affordable(self) -> int:
         """Return how many candidates may still be scored. If none may, end the algorithm."""

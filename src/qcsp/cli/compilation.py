@@ -14,6 +14,7 @@ from concurrent.futures import as_completed
 import qcsp
 from qcsp.cli import options
 from qcsp.cli.console import status_bar
+from qcsp.generators import generate_week
 from qcsp.model import InputError, Instance, Plan
 from qcsp.model.errors import whole_number
 from qcsp.threads import available_cores
@@ -36,6 +37,7 @@ def _bound() -> None:
 
 def _search() -> None:
     qcsp.solve(_quay(), evaluations=2000, workers=1)
+    qcsp.solve(generate_week(vessels=1), evaluations=100, workers=1)
 
 
 def _simulator() -> None:

@@ -26,7 +26,7 @@ Records: TypeAlias = Any
 INDEX: Any = np.int64 if IS_INTERPRETED else np.uint32
 _INDICES = {"vessel", "previous", "last_stay", "next_off"} | {
     f"{run}_{end}"
-    for run in ("after", "apart", "barred", "off", "parkings", "tokens")
+    for run in ("after", "apart", "barred", "off", "parkings", "tokens", "stages")
     for end in ("from", "to")
 }
 
@@ -60,6 +60,8 @@ TASK = record(
     "barred_to",
     "move_time",  # one move takes `move_time / move_time_divisor` at the standard rate
     "move_time_divisor",
+    "stages_from",  # `stages[stages_from:stages_to]` are the tasks that it stands for, if any
+    "stages_to",
 )
 CRANE = record(
     "y",
@@ -93,6 +95,7 @@ VESSEL = record(
     "tokens_from",  # `tokens[tokens_from:tokens_to]`: one for each of `max_cranes`, or none
     "tokens_to",
 )
+STAGE = np.dtype([("moves", np.int64), ("move_time", np.float64)])
 OFF = record("start", "end")
 PARKING = record("start", "end", "crane", "y")
 MILESTONE = record("y", "travel_before", "lowest", "highest", "travel_after")
@@ -120,6 +123,7 @@ class Arrays(NamedTuple):
     off: Records  # crane by crane, parkings included
     parkings: Records  # in time order
     milestones: Records  # see `milestones_of`
+    stages: Records = np.empty(0, STAGE)  # only in an excerpt; see search/excerpt.py
     timing: int = 0  # the address of users' timing rules, or 0; see timing.py
 
 
@@ -212,6 +216,8 @@ def _tasks(instance: Instance, carryover: Carryover, calls: list[Vessel], links:
                 rank,
                 *links.add(barred),
                 *move_time.as_integer_ratio(),
+                0,
+                0,
             )
             rank += 1
     return tasks

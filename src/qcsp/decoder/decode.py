@@ -19,7 +19,7 @@ from qcsp.decoder.job_list import JobList
 from qcsp.decoder.rules import (
     after_parkings,
     around_time_off,
-    duration,
+    duration_after,
     first_free,
     recount_travel,
     take_token,
@@ -207,7 +207,8 @@ def _fit_in(
     crane, vessel = line.cranes[k], arrays.vessels[task.vessel]
     on_vessel = first_free(line.tokens, vessel.tokens_from, vessel.tokens_to)
     gang_free = max(first_free(line.tokens, 0, arrays.gangs), on_vessel)
-    work = usual = duration(arrays, task, k, job.moves)
+    done = task.moves - line.tasks[job.task].moves_left
+    work = usual = duration_after(arrays, task, k, done, job.moves)
     asked_at, delays = -1, 0
     while True:
         # A job that takes no time is never under way, so it needs no gang.

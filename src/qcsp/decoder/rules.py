@@ -10,6 +10,8 @@ import numpy as np
 from qcsp._jit.kernels import inline
 from qcsp.decoder.arrays import INDEX, Arrays, Records
 
+_NEARLY_1 = 1 - 1e-6  # for rounding up, whatever the error of floats
+
 
 def cranes_for(arrays: Arrays, task: int) -> list[int]:
     """Return the cranes that may work the task of that index. Kernels ask `may_work` instead."""
@@ -47,6 +49,23 @@ def duration(arrays: Arrays, task: Records, k: int, moves: int) -> int:
         whole, rest = divmod(work, task.move_time_divisor)
         scaled = whole * crane.slowness + _divide_up(rest * crane.slowness, task.move_time_divisor)
     return arrays.setup + _divide_up(scaled, crane.slowness_divisor)
+
+
+@inline
+def duration_after(arrays: Arrays, task: Records, k: int, done: int, moves: int) -> int:
+    """Return the `duration` of the moves that follow those `done`. Each stage needs a set-up."""
+    if task.stages_from == task.stages_to:
+        return duration(arrays, task, k, moves)
+    crane, total = arrays.cranes[INDEX(k)], 0
+    slowness = crane.slowness / crane.slowness_divisor
+    for index in range(task.stages_from, task.stages_to):
+        stage = arrays.stages[INDEX(index)]
+        share = min(done + moves, stage.moves) - max(done, 0)
+        total += (
+            arrays.setup + int(share * stage.move_time * slowness + _NEARLY_1) if share > 0 else 0
+        )
+        done -= stage.moves
+    return total
 
 
 @inline

@@ -20,6 +20,7 @@ from qcsp.model.figures import least_paths
 from qcsp.plugins.compiled import Whole
 from qcsp.problems import WholeQuayProblem
 from qcsp.run import Run
+from qcsp.search.long_plan import is_long
 from qcsp.stages import SECONDS_TO_SET_UP_A_TASK, Pace
 
 # In multiples of the vessels that the quay holds. A shorter instance is better planned at once.
@@ -37,7 +38,9 @@ def search_ahead(run: Run, algorithm: Algorithm, window: int | None) -> int | No
     """
     if run.own and window:
         raise InputError("a Problem with its own _evaluate cannot be cut into windows")
-    if window is None and (window := 0 if run.own else suitable_window(run)):
+    # The default search moves along a long plan by itself, and does it better.
+    needs_none = run.own or (algorithm.name == "memetic" and is_long(run.problem.arrays))
+    if window is None and (window := 0 if needs_none else suitable_window(run)):
         logging.getLogger("qcsp").info(
             f"There are {len(run.instance.calls)} calls to plan, so they are taken in "
             f"windows of {window}. A window of 0 plans them all at once."

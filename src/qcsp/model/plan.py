@@ -158,6 +158,14 @@ class Search:
     generations: int
     trace: tuple[Improvement, ...] = field(default=(), repr=False)
     interrupted: bool = False
+    restarts_agree: bool = False
+    """Whether at least three searches from nothing came within 1% of the best plan."""
+
+    @property
+    def still_improving(self) -> bool:
+        """Whether the last third of the evaluations gained more than 0.5%."""
+        earlier = [each for each in self.trace if 3 * each.evaluations <= 2 * self.evaluations]
+        return bool(earlier) and self.trace[-1].weighted < 0.995 * earlier[-1].weighted
 
 
 @dataclass(frozen=True, repr=False)

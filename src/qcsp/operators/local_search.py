@@ -9,8 +9,8 @@ from qcsp.plugins.criteria import Scores
 from qcsp.problems import WholeQuayProblem
 from qcsp.run import Run
 from qcsp.search.annealer import Annealer
+from qcsp.search.objective_fit import fit_objectives
 from qcsp.search.parameters import Parameters
-from qcsp.search.surrogate import likeness_of
 
 
 class LocalSearch(MatrixRepair):
@@ -53,7 +53,7 @@ class LocalSearch(MatrixRepair):
         spent_before, annealer = run.evaluations, Annealer(run, self.parameters)
         given = run.problem.score(map(problem.jobs, X)) if run.own else problem.score_genomes(X)
         run.keep(given)
-        annealer.likeness = likeness_of(
+        annealer.fit = fit_objectives(
             run, lambda _, wanted: list(map(given.jobs, random.choice(len(X), wanted)))
         )
         weights = [annealer.some_weights() for _ in range(count)]

@@ -478,7 +478,7 @@ _TOLERANCE = 0.025  # in average tasks, times the root of the width
 _STEPS_IN_A_CALL = 5000  # a few milliseconds, which is how late a stop can be noticed
 
 
-class Shortener:
+class BeamSearch:
     """The beams of one run, which by turns go out up the quay and down it.
 
     They take the share `beam` of its evaluations, until the widest have failed.

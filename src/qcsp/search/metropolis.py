@@ -4,14 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qcsp._jit.kernels import inline, kernel
-from qcsp.decoder.arrays import NEVER, Arrays, Records, record
-from qcsp.decoder.decode import JOBS, MOVE, Timeline, new_timeline, score
+from qcsp._jit.kernels import inline, kernel, routine
+from qcsp.decoder.arrays import INDEX, NEVER, Arrays, Records, record
+from qcsp.decoder.decode import OVERDUE, score
 from qcsp.decoder.genome import order_capacity
 from qcsp.decoder.job_list import JOB, JobList
-from qcsp.decoder.score import NO_PLUG_INS, VIOLATION, place_when_due, score_plug_ins
+from qcsp.decoder.score import NO_PLUG_INS, VIOLATION, score_plug_ins
+from qcsp.search.checkpoints import Checkpoints, follow_neighbour, new_checkpoints, place_neighbour
+from qcsp.search.excerpt import NO_STAGES, Excerpt, Stages, write_jobs
+from qcsp.search.kept import Kept, keep_if_good, weigh
 from qcsp.search.moves import FAULTY, FIRST_USER_MOVE, NO_MOVE, Moves, apply_user_move, draw_move
-from qcsp.search.rng import Stream, chance, threshold
+from qcsp.search.rng import chance, threshold
 from qcsp.search.routes import (
     Routes,
     adopt,
@@ -24,115 +27,24 @@ from qcsp.search.routes import (
 )
 from qcsp.search.surrogate import SMOOTH_MAXIMUM, estimated_change, surrogate
 
-# The best job list that an annealing run has passed, and for a front the non-dominated ones.
-
-
-_FRONT_ROOM = 32
-_NOISE = 1e-13  # relative, in a weighted sum
-
-
-class Kept(NamedTuple):
-    """Row 0 has the best list by the weights. The other rows hold a front."""
-
-    lists: JobList
-    scores: np.ndarray  # infinite in rows that are free
-    weights: np.ndarray  # by column of the scores
-    axes: np.ndarray  # the columns of the front; none when one plan is wanted
-
-
-def new_kept(weights: np.ndarray, axes: list[int], room: int) -> Kept:
-    rows = 1 + (_FRONT_ROOM if axes else 0)
-    scores = np.full((rows, len(weights)), np.inf)
-    return Kept(np.empty((rows, room), JOB), scores, weights, np.array(axes, np.int64))
-
-
-def lists_of(kept: Kept) -> list[JobList]:
-    """The best list first."""
-    rows = zip(kept.lists, kept.scores[:, JOBS], strict=True)
-    return [jobs[: int(length)].copy() for jobs, length in rows if length < np.inf]
-
-
-def best_value(kept: Kept) -> float:
-    """The weighted value of the best list, or infinity if it breaks a constraint."""
-    return np.inf if kept.scores[0, VIOLATION] else kept.weights @ kept.scores[0]
-
-
-@inline
-def keep_if_good(kept: Kept, jobs: JobList, scores: np.ndarray) -> None:
-    if _is_best(kept, scores):
-        _store(kept, 0, jobs, scores)
-    if len(kept.axes) and not scores[VIOLATION]:
-        row = _room_on_front(kept, scores)
-        if row:
-            _store(kept, row, jobs, scores)
-
-
-@inline
-def weigh(weights: np.ndarray, scores: np.ndarray) -> float:
-    total = 0.0
-    for column in range(len(scores)):
-        total += weights[column] * scores[column]
-    return total
-
-
-@inline
-def _is_best(kept: Kept, new: np.ndarray) -> bool:
-    """An equal takes the place of the best, so that the search drifts across plateaus."""
-    best = kept.scores[0]
-    if new[VIOLATION] != best[VIOLATION] or best[JOBS] == np.inf:
-        return new[VIOLATION] <= best[VIOLATION]
-    value, least = weigh(kept.weights, new), weigh(kept.weights, best)
-    if abs(value - least) > _NOISE * least:
-        return value < least
-    return (new[MOVE], new[JOBS]) <= (best[MOVE], best[JOBS])
-
-
-@inline
-def _room_on_front(kept: Kept, scores: np.ndarray) -> int:
-    """Free the rows that these scores dominate. Returns a free row, or 0 if they get none."""
-    for row in range(1, len(kept.scores)):
-        if _no_worse(kept.scores[row], scores, kept.axes):
-            return 0
-    free = 0
-    for row in range(1, len(kept.scores)):
-        if _no_worse(scores, kept.scores[row], kept.axes):
-            free = row
-            for column in range(len(scores)):
-                kept.scores[row, column] = np.inf
-    return free
-
-
-@inline
-def _no_worse(these: np.ndarray, those: np.ndarray, axes: np.ndarray) -> bool:
-    no_worse = True
-    for axis in axes:
-        no_worse &= these[axis] <= those[axis]
-    return no_worse
-
-
-@inline
-def _store(kept: Kept, row: int, jobs: JobList, scores: np.ndarray) -> None:
-    copy_jobs(jobs, kept.lists[row])
-    for column in range(len(scores)):
-        kept.scores[row, column] = scores[column]
-
-
 _STATUS = record(
     "length",  # of the list in `State.jobs`
     "faulty_move",  # the user's move that ended the last call, or NO_MOVE
-    "decoded",  # candidates in the last call
+    "scored",  # the candidates that were scored in full in the last call
     "feasible",  # those of them that kept the constraints
 )
 _PATIENCE = 50  # jobs listed before their turn, beyond one for each job
+_CHECKPOINTS = 10
+_LEAST_STRIDE = 8  # jobs between two checkpoints, as placing fewer is quicker than a copy
 
 
 class State(NamedTuple):
-    """All the memory of one annealing run."""
+    """All the memory of one chain."""
 
     jobs: JobList  # the current list between calls, and the candidate during one
     status: Records  # one record
     routes: Routes
-    line: Timeline
+    checkpoints: Checkpoints  # along the current list
     scores: np.ndarray  # of the candidate
     maxima: Records  # a row for the current list, and one for the candidate
 
@@ -143,21 +55,34 @@ class Level(NamedTuple):
     temperature: float
     softness: float  # of the smooth maxima
     smoothed: np.ndarray  # the weights of the surrogate objective
-    linear: np.ndarray  # with plug-ins: weights that it adds without smoothing
-    unscreened: float  # the share of candidates that are decoded whatever the estimate says
+    linear: np.ndarray  # the weights that are added without smoothing, where there are plug-ins
+    unscreened: float  # the share of candidates that are scored whatever the estimate says
     plug_ins: int  # their address
+
+
+class Surroundings(NamedTuple):
+    """The whole plan around an excerpt, which is what users' functions have to be shown."""
+
+    arrays: Arrays  # of the whole problem
+    stages: Stages  # empty if the chain anneals the whole problem itself
+    jobs: JobList  # the past, and then room for the rest
+    settled: int  # the length of the past
+    future: JobList
+    checkpoints: Checkpoints  # one, after the past
+    scores: np.ndarray
 
 
 def new_state(
     arrays: Arrays, jobs: JobList, columns: int, movable: range, in_sweeps: bool = False
 ) -> State:
-    room = max(len(jobs), order_capacity(arrays))
+    """Return the state of a chain that starts from `jobs`, and has so many columns of scores."""
+    room, stride = max(len(jobs), order_capacity(arrays)), len(jobs) // _CHECKPOINTS
     state = State(
         jobs=np.zeros(room + 1, JOB),  # `merge` may write one job past the end of a list.
         status=np.zeros(1, _STATUS),
         routes=new_routes(arrays, jobs, room, movable, in_sweeps),
-        line=new_timeline(arrays, room),
-        scores=np.empty(columns),
+        checkpoints=new_checkpoints(arrays, room, _CHECKPOINTS, max(_LEAST_STRIDE, stride)),
+        scores=np.zeros(columns),
         maxima=np.zeros((2, len(arrays.vessels) + 1), SMOOTH_MAXIMUM),
     )
     go_to(state, jobs)
@@ -165,42 +90,70 @@ def new_state(
 
 
 def go_to(state: State, jobs: JobList) -> None:
+    """Make a list the current one."""
     state.jobs[: len(jobs)], state.status["length"] = jobs, len(jobs)
+
+
+def surroundings_of(arrays: Arrays, state: State, excerpt: Excerpt | None) -> Surroundings:
+    """Return what surrounds an excerpt. Without one, nothing in the result is ever used."""
+    if excerpt is None:
+        none = state.jobs[:0]
+        return Surroundings(arrays, NO_STAGES, none, 0, none, state.checkpoints, state.scores)
+    past, future, stages = excerpt.past, excerpt.future, excerpt.stages
+    jobs = np.empty(len(past) + len(state.jobs) + len(stages.tasks) + len(future), JOB)
+    jobs[: len(past)] = past
+    checkpoints = new_checkpoints(excerpt.whole, len(jobs), 1, max(len(past), 1))
+    own = stages._replace(progress=stages.progress.copy())  # Other threads share the excerpt.
+    return Surroundings(
+        excerpt.whole, own, jobs, len(past), future, checkpoints, state.scores.copy()
+    )
 
 
 @kernel
 def anneal(
-    arrays: Arrays, state: State, moves: Moves, kept: Kept, level: Level, steps: int
-) -> float:
-    """Take steps at one temperature, and return the cost of the list that they end at.
-
-    The first step only scores the current list.
-    """
+    arrays: Arrays,
+    state: State,
+    moves: Moves,
+    kept: Kept,
+    around: Surroundings,
+    level: Level,
+    steps: int,
+) -> None:
+    """Take steps at one temperature. The first only scores the current list."""
     routes, status, stream = state.routes, state.status[0], moves.stream
-    status.faulty_move, status.decoded, status.feasible = NO_MOVE, 0, 0
-    cost, penalty, allowed = np.inf, 0.0, np.inf
+    status.faulty_move, status.scored, status.feasible = NO_MOVE, 0, 0
+    routes.counts[0].listed = 0
+    cost, smooth_cost, penalty, allowed, limit = np.inf, np.inf, 0.0, np.inf, np.inf
     for step in range(steps):
         if step:
             move = draw_move(arrays, routes, moves)
             allowed = threshold(stream, level.temperature)
-            # Any move may mend a broken constraint, and so save the penalty.
-            if move < FIRST_USER_MOVE and _is_hopeless(
-                arrays, state, level, allowed + penalty, stream
-            ):
+            # The estimate can be wrong, so some moves skip it. Any move may save the penalty.
+            is_screened = move < FIRST_USER_MOVE and not chance(stream, level.unscreened)
+            limit = allowed + penalty if is_screened else np.inf
+            if is_screened and _estimated_change(arrays, state, level) > limit:
                 continue
             if not _list_candidate(arrays, state, moves, move):
                 if status.faulty_move != NO_MOVE:
-                    return cost
+                    return
                 continue
-        new = _cost_of_candidate(arrays, state, kept, level, step == 0)
+        smooth = _smooth_cost(arrays, state, level, step == 0)
+        # Around an excerpt users' functions are slow, so they see only promising candidates.
+        if len(around.stages.tasks) and smooth > smooth_cost + limit:
+            continue
+        new = (
+            smooth + _further_cost(arrays, state, kept, around, level)
+            if smooth < np.inf
+            else smooth
+        )
         if new < np.inf and new <= cost + allowed:
-            cost, penalty = new, level.linear[VIOLATION] * state.scores[VIOLATION]
+            cost, smooth_cost = new, smooth
+            penalty = level.linear[VIOLATION] * (state.scores[VIOLATION] - state.scores[OVERDUE])
             _accept(arrays, state)
         elif not step:
-            return cost
+            return
     status.length = routes.counts[0].listed
     copy_jobs(routes.listed[: status.length], state.jobs)
-    return cost
 
 
 @kernel
@@ -211,7 +164,7 @@ def draw_neighbours(
     routes, status = state.routes, state.status[0]
     status.faulty_move = NO_MOVE
     for row in range(len(lists)):
-        status.length = lengths[row]
+        status.length, routes.counts[0].listed = lengths[row], 0
         copy_jobs(lists[row][: lengths[row]], state.jobs)
         _decode(arrays, state, NEVER)
         _accept(arrays, state)
@@ -228,19 +181,14 @@ def draw_neighbours(
 
 
 @inline
-def _is_hopeless(
-    arrays: Arrays, state: State, level: Level, allowed: float, stream: Stream
-) -> bool:
-    """Whether the estimate rejects the edits. It can be wrong, so some pass all the same."""
+def _estimated_change(arrays: Arrays, state: State, level: Level) -> float:
     current, scratch = state.maxima[0], state.maxima[1]
-    weights, softness = level.smoothed, level.softness
-    change = estimated_change(arrays, state.routes, weights, softness, current, scratch)
-    return change > allowed and not chance(stream, level.unscreened)
+    return estimated_change(arrays, state.routes, level.smoothed, level.softness, current, scratch)
 
 
 @inline
 def _list_candidate(arrays: Arrays, state: State, moves: Moves, move: int) -> bool:
-    """Write the list that a move leads to into `state.jobs`. False if there is none."""
+    """Write the list that a move leads to into `state.jobs`. Returns False if there is none."""
     routes, status = state.routes, state.status[0]
     length = routes.counts[0].listed
     for k in edited_cranes(routes):
@@ -250,8 +198,8 @@ def _list_candidate(arrays: Arrays, state: State, moves: Moves, move: int) -> bo
     status.length = merge(routes, state.jobs)
     if move < FIRST_USER_MOVE:
         return True
-    users = moves.users[move - FIRST_USER_MOVE]
-    status.length = apply_user_move(arrays, users, state.jobs[:-1], status.length, state.line)
+    users, line = moves.users[move - FIRST_USER_MOVE], state.checkpoints.line
+    status.length = apply_user_move(arrays, users, state.jobs[:-1], status.length, line)
     if status.length == FAULTY:
         status.faulty_move = move
         return False
@@ -260,7 +208,7 @@ def _list_candidate(arrays: Arrays, state: State, moves: Moves, move: int) -> bo
 
 @inline
 def _fits_routes(state: State) -> bool:
-    """A user's move may give one crane more jobs than a route has room for."""
+    """Return whether each route has room for its jobs, which a user's move may have piled up."""
     cranes, longest = state.routes.cranes, 0
     for crane in cranes:
         crane.merged = 0
@@ -271,32 +219,73 @@ def _fits_routes(state: State) -> bool:
 
 
 @inline
-def _cost_of_candidate(
-    arrays: Arrays, state: State, kept: Kept, level: Level, is_patient: bool
-) -> float:
-    """Decode and score the list in `state.jobs`, and keep it if it is good."""
-    status, scores = state.status[0], state.scores
-    jobs = state.jobs[: status.length]
+def _smooth_cost(arrays: Arrays, state: State, level: Level, is_patient: bool) -> float:
+    """Decode the candidate, and return its surrogate objective, or infinity if it is given up."""
+    jobs, line = state.jobs[: state.status[0].length], state.checkpoints.line
     patience = len(jobs) + _PATIENCE * (20 if arrays.tied else 1)
     if not _decode(arrays, state, NEVER if is_patient else patience):
         return np.inf
-    score(arrays, state.line, len(jobs), scores)
-    if not score_plug_ins(level.plug_ins, arrays, jobs, state.line, scores):
-        return np.inf
-    status.decoded, status.feasible = status.decoded + 1, status.feasible + (not scores[VIOLATION])
-    keep_if_good(kept, jobs, scores)
+    score(arrays, line, len(jobs), state.scores)
     weights, softness = level.smoothed, level.softness
-    cost = surrogate(arrays, jobs, state.line, scores, weights, softness, state.maxima[1])
-    return cost if level.plug_ins == NO_PLUG_INS else cost + weigh(level.linear, scores)
+    return surrogate(arrays, jobs, line, state.scores, weights, softness, state.maxima[1])
+
+
+@inline
+def _further_cost(
+    arrays: Arrays, state: State, kept: Kept, around: Surroundings, level: Level
+) -> float:
+    """Return what users' functions add to the candidate's cost, and keep it if it is good."""
+    status, scores = state.status[0], state.scores
+    jobs = state.jobs[: status.length]
+    if len(around.stages.tasks):
+        is_scored = _score_in_surroundings(arrays, jobs, scores, around, level.plug_ins)
+    else:
+        is_scored = score_plug_ins(level.plug_ins, arrays, jobs, state.checkpoints.line, scores)
+    if not is_scored:
+        return np.inf
+    status.scored, status.feasible = status.scored + 1, status.feasible + (not scores[VIOLATION])
+    keep_if_good(kept, jobs, scores)
+    return 0.0 if level.plug_ins == NO_PLUG_INS else weigh(level.linear, scores)
+
+
+@routine
+def _score_in_surroundings(
+    arrays: Arrays, visits: JobList, scores: np.ndarray, around: Surroundings, plug_ins: int
+) -> bool:
+    """Fill in an excerpt's scores from VIOLATION on, as users' functions judge the whole."""
+    count = around.settled + write_jobs(
+        arrays, around.stages, visits, around.jobs[around.settled :]
+    )
+    copy_jobs(around.future, around.jobs[count:])
+    jobs, whole = around.jobs[: count + len(around.future)], around.scores
+    if not place_neighbour(around.arrays, jobs, around.checkpoints, around.settled, NEVER):
+        return False
+    score(around.arrays, around.checkpoints.line, len(jobs), whole)
+    if not score_plug_ins(plug_ins, around.arrays, jobs, around.checkpoints.line, whole):
+        return False
+    for column in range(VIOLATION, len(scores)):
+        scores[column] = whole[column]
+    scores[VIOLATION] += scores[OVERDUE] - whole[OVERDUE]
+    return True
 
 
 @inline
 def _decode(arrays: Arrays, state: State, patience: int) -> bool:
-    return place_when_due(arrays, state.jobs[: state.status[0].length], state.line, patience)
+    """Place the candidate's jobs, from the first in which it differs from the current list."""
+    jobs, routes, shared = state.jobs[: state.status[0].length], state.routes, 0
+    while shared < min(len(jobs), routes.counts[0].listed):
+        job, old = jobs[INDEX(shared)], routes.listed[INDEX(shared)]
+        if job.task != old.task or job.crane != old.crane or job.moves != old.moves:
+            break
+        if job.not_before != old.not_before:
+            break
+        shared += 1
+    return place_neighbour(arrays, jobs, state.checkpoints, shared, patience)
 
 
 @inline
 def _accept(arrays: Arrays, state: State) -> None:
-    adopt(arrays, state.routes, state.jobs[: state.status[0].length], state.line)
+    jobs, checkpoints = state.jobs[: state.status[0].length], state.checkpoints
+    follow_neighbour(checkpoints, adopt(arrays, state.routes, jobs, checkpoints.line))
     for v in range(state.maxima.shape[1]):
         state.maxima[0, v] = state.maxima[1, v]

@@ -9,7 +9,7 @@ from qcsp._jit.pointers import call
 from qcsp.decoder.arrays import INDEX, NOBODY, Arrays, Records, record
 from qcsp.decoder.decode import Timeline
 from qcsp.decoder.job_list import JobList
-from qcsp.decoder.rules import around_time_off, duration, may_work, nearest_allowed
+from qcsp.decoder.rules import around_time_off, duration_after, may_work, nearest_allowed
 from qcsp.decoder.score import adds_up
 from qcsp.search.reshare import Sharing, reshare
 from qcsp.search.rng import Stream, any_scale, below, chance, coin, either_side, uniform
@@ -41,6 +41,7 @@ NO_MOVE = -1
 FAULTY = -1
 USER_MOVE = record("function", "data")  # two addresses
 
+_KEEPING_WAITS = 0.8  # the chance that a move leaves waits for gangs and neighbours as they are
 MOST_TRIES = 20  # A small instance may allow no move at all.
 
 
@@ -79,11 +80,15 @@ def draw_move(arrays: Arrays, routes: Routes, moves: Moves) -> int:
             is_done = reverse(routes, k, place, odds, stream)
         if is_done and _changes_a_route(routes):
             keeps_keys = chance(stream, odds.keep_priority)
+            keeps_waits = not arrays.classical and chance(stream, _KEEPING_WAITS)
+            joins = not arrays.classical and not chance(stream, odds.cut)
             for k in edited_cranes(routes):
+                if joins:
+                    _join_pieces(routes, k)
                 if routes.in_sweeps:
                     _sort_into_sweeps(arrays, routes, k)
                 blur = (2 * uniform(stream) - 1) * max(arrays.travel, 1)
-                _time_alone(arrays, routes, k, move < HAND_OVER)
+                _time_alone(arrays, routes, k, move < HAND_OVER, keeps_waits)
                 _set_keys(routes, k, blur, keeps_keys or routes.in_sweeps)
             return move
     discard_edits(routes)
@@ -104,6 +109,16 @@ def _changes_a_route(routes: Routes) -> bool:
 
 
 @inline
+def _join_pieces(routes: Routes, k: int) -> None:
+    """Save a set-up where two jobs of one task follow each other without a wait."""
+    jobs = route(routes, k)
+    for place in range(len(jobs) - 1, 0, -1):
+        if jobs[place].task == jobs[place - 1].task and not jobs[place].held:
+            edit(routes, k, place - 1)[place - 1].moves += jobs[place].moves
+            take(routes, k, place, 1)
+
+
+@inline
 def _sort_into_sweeps(arrays: Arrays, routes: Routes, k: int) -> None:
     jobs, routes.cranes[INDEX(k)].first_edit = route(routes, k), 0
     for index in range(len(jobs)):
@@ -114,10 +129,11 @@ def _sort_into_sweeps(arrays: Arrays, routes: Routes, k: int) -> None:
 
 
 @inline
-def _time_alone(arrays: Arrays, routes: Routes, k: int, is_coarse: bool) -> None:
+def _time_alone(arrays: Arrays, routes: Routes, k: int, is_coarse: bool, keeps_waits: bool) -> None:
     """Time an edited route as if no other crane were in the way.
 
     After a coarse move, a vessel may no longer have to wait for the cranes that are tied to it.
+    If it `keeps_waits`, a job that has had to wait for a gang or a neighbour starts no sooner.
     """
     jobs, crane = route(routes, k), routes.cranes[INDEX(k)]
     first = min(crane.first_edit, len(jobs))
@@ -131,8 +147,10 @@ def _time_alone(arrays: Arrays, routes: Routes, k: int, is_coarse: bool) -> None
             job.work = min(job.moves, task.work)
             job.end = job.start + job.work
         else:
-            job.work = duration(arrays, task, k, job.moves)
-            job.start, job.end = around_time_off(arrays, crane, job.start, job.work)
+            done = min(WHOLE(job.done), task.moves - job.moves)
+            job.work = duration_after(arrays, task, k, done, WHOLE(job.moves))
+            start = max(job.start, job.held) if keeps_waits else job.start
+            job.start, job.end = around_time_off(arrays, crane, start, job.work)
         bay, free = WHOLE(job.bay), job.end
 
 

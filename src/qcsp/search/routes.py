@@ -12,7 +12,7 @@ from qcsp._jit.kernels import gives_slice, inline
 from qcsp.decoder.arrays import INDEX, NEVER, Arrays, Records, record
 from qcsp.decoder.decode import Timeline
 from qcsp.decoder.job_list import JOB, JobList
-from qcsp.decoder.rules import duration, may_work
+from qcsp.decoder.rules import around_time_off, duration_after, may_work
 
 _ROUTE_JOB = np.dtype(
     [
@@ -20,7 +20,9 @@ _ROUTE_JOB = np.dtype(
         ("vessel", INDEX),
         ("bay", np.int32),
         ("moves", np.int32),
-        ("sweep", np.int64),
+        ("sweep", np.int32),
+        ("done", np.int32),  # the moves of its task that come before it
+        ("held", np.int64),  # its start if other cranes made it wait, or else 0
         ("work", np.int64),  # its time on duty
         ("start", np.int64),
         ("end", np.int64),
@@ -93,43 +95,58 @@ def usual_time(arrays: Arrays) -> float:
 
 
 @inline
-def adopt(arrays: Arrays, routes: Routes, jobs: JobList, line: Timeline) -> None:
-    """Make a list that has just been decoded the current one."""
+def adopt(arrays: Arrays, routes: Routes, jobs: JobList, line: Timeline) -> int:
+    """Make a list that has just been decoded the current one, in the order of its starts.
+
+    Returns how many of its first jobs have kept their place.
+    """
     discard_edits(routes)
     for k in range(len(routes.cranes)):
         crane = routes.cranes[k]
         routes.lengths[k] = crane.travel = crane.finish = 0
-        crane.work = line.cranes[k].work
+        crane.work, crane.next_off = line.cranes[k].work, arrays.cranes[k].off_from
     for v in range(len(routes.vessels)):
         vessel, given = routes.vessels[v], arrays.vessels[v]
-        vessel.berthed = given.arrival
+        vessel.berthed = given.berthing
         for link in range(given.after_from, given.after_to):
             leaves = line.vessels[arrays.links[link]].finish
             vessel.berthed = max(vessel.berthed, leaves + arrays.berth_gap)
-        vessel.opens = max(line.vessels[v].opens, given.arrival)
+        vessel.opens = max(line.vessels[v].opens, given.berthing)
         vessel.finish = line.vessels[v].finish
+    in_place = len(jobs)
     for index in range(len(jobs)):
-        key = _append(arrays, routes, jobs[index], line.stays[INDEX(len(routes.cranes) + index)])
+        stay, counted = line.stays[INDEX(len(routes.cranes) + index)], line.tasks[jobs[index].task]
+        key = _append(arrays, routes, jobs[index], stay, counted.moves_left)
+        counted.moves_left += jobs[index].moves  # Decoding left it at 0.
         place = index  # An insertion sort, as the list is nearly sorted.
         while place and routes.keys[INDEX(place - 1)] > key:
             routes.listed[INDEX(place)] = routes.listed[INDEX(place - 1)]
             routes.keys[INDEX(place)] = routes.keys[INDEX(place - 1)]
             place -= 1
+            in_place = min(in_place, place)
         routes.listed[INDEX(place)], routes.keys[INDEX(place)] = jobs[index], key
     routes.counts[0].listed = len(jobs)
+    return in_place
 
 
 @inline
-def _append(arrays: Arrays, routes: Routes, listed: Records, stay: Records) -> float:
+def _append(arrays: Arrays, routes: Routes, listed: Records, stay: Records, done: int) -> float:
     """Add a job to its crane's current route, and return its key."""
     k, task = INDEX(listed.crane), arrays.tasks[listed.task]
     crane, length = routes.cranes[k], INDEX(routes.lengths[k])
-    crane.travel += abs(task.bay - (routes.jobs[k, INDEX(length - 1)].bay if length else crane.bay))
+    bays = abs(task.bay - (routes.jobs[k, INDEX(length - 1)].bay if length else crane.bay))
+    alone = (crane.finish if length else arrays.cranes[k].free) + bays * arrays.travel
+    crane.travel += bays
     crane.finish, routes.lengths[k] = stay.end, length + 1
     job = routes.jobs[k, length]
     job.task, job.vessel, job.bay = listed.task, task.vessel, task.bay
     job.moves, job.sweep, job.start, job.end = listed.moves, listed.sweep, stay.start, stay.end
-    job.work = stay.end - stay.start if arrays.classical else duration(arrays, task, k, job.moves)
+    job.done, job.work, job.held = done, stay.end - stay.start, 0
+    if not arrays.classical:
+        job.work = duration_after(arrays, task, k, done, listed.moves)
+        alone = max(alone, task.release, routes.vessels[task.vessel].opens)
+        if stay.start > around_time_off(arrays, crane, alone, job.work)[0]:
+            job.held = stay.start
     job.key = sweep_key(arrays, k, job) if routes.in_sweeps else job.start
     return job.key
 
@@ -269,7 +286,7 @@ def give(arrays: Arrays, routes: Routes, k: int, place: int, given: Records) -> 
         jobs[INDEX(index + len(given))] = jobs[INDEX(index)]
     for index in range(len(given)):
         jobs[INDEX(place + index)] = given[index]
-        jobs[INDEX(place + index)].key = NO_KEY
+        jobs[INDEX(place + index)].key, jobs[INDEX(place + index)].held = NO_KEY, 0
     return True
 
 
@@ -284,7 +301,7 @@ def turn_round(routes: Routes, jobs: Records) -> None:
             _reverse(routes, jobs[INDEX(begin) : INDEX(end)])
             begin = end
     for job in jobs:
-        job.key = NO_KEY
+        job.key, job.held = NO_KEY, 0
 
 
 @inline

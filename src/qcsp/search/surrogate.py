@@ -5,19 +5,23 @@ maximum, to which each crane adds that finishes within about `softness` of the l
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from qcsp._jit.clock import off_the_clock
 from qcsp._jit.kernels import inline
 from qcsp.decoder.arrays import INDEX, Arrays, Records
-from qcsp.decoder.decode import JOBS, LATENESS, MAKESPAN, MOVE, TURNAROUND, WAIT, Timeline
+from qcsp.decoder.decode import (
+    JOBS,
+    LATENESS,
+    MAKESPAN,
+    MOVE,
+    OVERDUE,
+    TURNAROUND,
+    VISITS,
+    WAIT,
+    Timeline,
+)
 from qcsp.decoder.job_list import JobList
-from qcsp.decoder.score import VIOLATION
-from qcsp.plugins.criteria import Criteria
-from qcsp.run import Run
 from qcsp.search.routes import Routes, edited_cranes, route, unedited
 
 # One for each vessel, over the ends of cranes' visits, and a last one for the makespan.
@@ -40,9 +44,10 @@ def surrogate(
     softness: float,
     maxima: Records,
 ) -> float:
-    """The smoothed weighted sum of a decoded list. It also fills in the `maxima`."""
+    """Return the smoothed weighted sum of a decoded list. It also fills in the `maxima`."""
     cranes, vessels = len(line.cranes), len(line.vessels)
     cost = weights[MOVE] * scores[MOVE] + weights[WAIT] * scores[WAIT] + weights[JOBS] * len(jobs)
+    cost += weights[VISITS] * scores[VISITS]
     if weights[MAKESPAN]:
         _begin(maxima[vessels], scores[MAKESPAN], arrays.makespan, softness)
         for crane in line.cranes:
@@ -73,7 +78,7 @@ def estimated_change(
     current: Records,
     maxima: Records,
 ) -> float:
-    """What the edits would add to the surrogate if the cranes did not hinder each other.
+    """Return what the edits would add to the surrogate if the cranes did not hinder each other.
 
     `current` are the maxima of the current list, and `maxima` is scratch space.
     """
@@ -89,6 +94,8 @@ def estimated_change(
         on_duty = _time_on_duty(arrays, k, new) - _time_on_duty(arrays, k, old)
         change += weights[MOVE] * travel + weights[WAIT] * (on_duty - (work - crane.work) - travel)
         change += weights[JOBS] * (len(new) - len(old))
+        if weights[VISITS]:
+            change += weights[VISITS] * (_visits(arrays, k, new) - _visits(arrays, k, old))
         _count_ends(weights, old, maxima, softness, -1)
     for k in edited_cranes(routes):
         _count_ends(weights, route(routes, k), maxima, softness, 1)
@@ -96,6 +103,15 @@ def estimated_change(
         if maxima[v].latest != current[v].latest or abs(maxima[v].total - current[v].total) > 1e-9:
             change += _cost(arrays, weights, v, maxima[v], softness) - current[v].cost
     return change
+
+
+@inline
+def _visits(arrays: Arrays, k: int, jobs: Records) -> int:
+    count, hatch = 0, arrays.cranes[INDEX(k)].hatch
+    for job in jobs:
+        count += arrays.tasks[job.task].hatch != hatch
+        hatch = arrays.tasks[job.task].hatch
+    return count
 
 
 @inline
@@ -119,12 +135,12 @@ def _count_ends(
 
 @inline
 def _counts_vessels(weights: np.ndarray) -> bool:
-    return weights[TURNAROUND] > 0 or weights[LATENESS] > 0
+    return weights[TURNAROUND] > 0 or weights[LATENESS] > 0 or weights[OVERDUE] > 0
 
 
 @inline
 def _in_play(arrays: Arrays, weights: np.ndarray) -> range:
-    """The maxima that have a weight."""
+    """Return the numbers of the maxima that have a weight."""
     vessels = len(arrays.vessels)
     return range(0 if _counts_vessels(weights) else vessels, vessels + (weights[MAKESPAN] > 0))
 
@@ -151,64 +167,12 @@ def _cost(arrays: Arrays, weights: np.ndarray, v: int, maximum: Records, softnes
         return weights[MAKESPAN] * finish
     vessel = arrays.vessels[v]
     lateness = max(0.0, finish - vessel.due)
-    return weights[TURNAROUND] * (finish - vessel.arrival) + weights[LATENESS] * lateness
+    cost = weights[TURNAROUND] * (finish - vessel.arrival) + weights[LATENESS] * lateness
+    return vessel.weight * cost + weights[OVERDUE] * max(0.0, finish - vessel.deadline)
 
 
 @inline
 def closeness(behind: float, softness: float) -> float:
-    """A cheap approximation of exp(-behind / softness)."""
+    """Return a cheap approximation of exp(-behind / softness)."""
     root = max(0.0, 1 - behind * (0.25 / softness))
     return (root * root) * (root * root)
-
-
-# How users' objectives and constraints behave, learnt from a few candidates.
-#
-# The annealer needs to know what a delay costs, to set its temperatures, and which latest finishes
-# to smooth. For the built-in objectives the weights say so. A user's objective is fitted to those.
-
-
-_SAMPLE = 32
-
-
-class Likeness(NamedTuple):
-    """By column of the scores."""
-
-    built_in: np.ndarray  # the weights over the five objectives that come nearest to it
-    unexplained: np.ndarray  # how much else it varies, for each unit of time that plans differ by
-    least_violation: float  # above 0
-
-
-def unknown_likeness(criteria: Criteria) -> Likeness:
-    """What is assumed without a sample: a user's objective is like none of ours."""
-    unexplained = (np.arange(criteria.width) > VIOLATION).astype(float)
-    return Likeness(np.eye(criteria.width, JOBS), unexplained, 1)
-
-
-def likeness_of(run: Run, sample: Callable[[Run, int], list[JobList]]) -> Likeness:
-    criteria = run.problem.criteria
-    built_in, unexplained, _ = unknown_likeness(criteria)
-    count = min(_SAMPLE, run.evaluations_left // 8)
-    if not criteria.plug_ins or count <= 2 * JOBS:
-        return Likeness(built_in, unexplained, 1)
-    with off_the_clock():
-        from scipy.optimize import nnls  # slow to import
-
-    scores = run.problem.score(sample(run, 1))
-    while len(scores) < count and run.seconds < 0.1 * (run.limits.time_limit or np.inf):
-        scores += run.problem.score(sample(run, 3)[1:])
-    run.keep(scores)
-    spread = scores.table - scores.table.mean(axis=0)
-    usual = max(1, spread[:, [MAKESPAN, MOVE]].std(axis=0).mean())
-    for column in range(VIOLATION + 1, criteria.width):
-        if spread[:, column].any() and len(scores) > 2 * JOBS:
-            built_in[column], error = nnls(spread[:, :JOBS], spread[:, column])
-            unexplained[column] = error / np.sqrt(len(scores)) / usual
-    steps = np.diff(np.unique(np.append(scores.violation, 0)))
-    return Likeness(built_in, unexplained, float(np.median(steps)) if len(steps) else 1)
-
-
-def delay_cost(weights: np.ndarray, likeness: Likeness) -> float:
-    """About what it costs if the work ends one unit of time later."""
-    built_in = weights @ likeness.built_in
-    # Lateness is often out of play, and then its weight says little of what a delay costs.
-    return float(built_in.sum() - 0.8 * built_in[LATENESS] + weights @ likeness.unexplained)

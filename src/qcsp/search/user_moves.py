@@ -17,7 +17,7 @@ from qcsp._jit.pointers import (
     jitted,
     load,
 )
-from qcsp.decoder.arrays import NOBODY
+from qcsp.decoder.arrays import NOBODY, Arrays
 from qcsp.decoder.job_list import JOB, JobList, fault_of, job_list
 from qcsp.model import InputError
 from qcsp.plugins.compiled import Compiled
@@ -43,17 +43,19 @@ class MoveSet:
     def __init__(
         self,
         problem: WholeQuayProblem,
+        arrays: Arrays,
         parameters: Parameters,
         state: State,
         random: np.random.Generator,
-        is_screened: bool = True,
+        is_coarse: bool = False,
     ) -> None:
         self._state = state
-        self._users = [_UserMove(move, problem, state, random) for move in user_moves(parameters)]
         weights = np.array(list(parameters.move_weights.values()), float)
-        # With tied cranes, which vessel gets which decides nearly all. Fine moves pay only while
-        # the screen makes them cheap.
-        if problem.arrays.tied or not is_screened:
+        own = user_moves(parameters)
+        if arrays is not problem.arrays:  # Users' moves know the problem's jobs, and no visits.
+            own, weights = [], weights[:FIRST_USER_MOVE]
+        self._users = [_UserMove(move, problem, state, random) for move in own]
+        if is_coarse or arrays.tied:  # Which vessel gets which tied cranes decides nearly all.
             weights[:HAND_OVER] *= _COARSER
         if state.routes.in_sweeps and weights[:REORDER].any():
             weights[REORDER:] = 0  # The sweeps fix the order, which only our moves heed.
@@ -61,7 +63,7 @@ class MoveSet:
             limits=_limits(weights),
             odds=parameters.odds,
             users=np.array([user.addresses for user in self._users], USER_MOVE),
-            sharing=new_sharing(problem.arrays),
+            sharing=new_sharing(arrays),
             stream=new_stream(random),
         )
 
