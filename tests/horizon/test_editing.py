@@ -88,6 +88,11 @@ def test_the_start_of_a_job_of_no_length_can_be_edited(tmp_path):
     assert qcsp.read_plan(tmp_path / "list.csv", port).jobs == (Job("QC", "V", "t", 1, 5, 5),)
 
 
+def test_a_task_number_may_have_been_saved_as_a_decimal(tmp_path):
+    (tmp_path / "tally.csv").write_text("vessel,task,done\nA,2.0,3.0\n")
+    assert qcsp.read_tally(tmp_path / "tally.csv", PORT, Plan(())).moves == {("A", "2"): 3}
+
+
 def changes_spreader(instance, job, previous):
     return 0, 3 if previous and previous.task != job.task else 0
 

@@ -178,8 +178,14 @@ class Shift(RuleBasedStateMachine):
     def new_rate(self, data, factor):
         self.wait(data)
         changed = with_cranes(self.instance, rate=self.instance.quay.rate * factor)
-        # A job's earlier pace is read from its rounded length, which may be off by a move.
-        self.replan(changed, is_exact=False)
+        # A job's earlier pace is read from its length, which rounding or a pause may blur.
+        known = qcsp.known_instance(self.instance, self.plan)
+        is_exact = all(
+            not crane.off and known.slowness(crane) * task.work % task.move_count == 0
+            for crane in known.cranes
+            for _, task in known.tasks
+        )
+        self.replan(changed, is_exact=is_exact)
 
     @rule(data=st.data(), gangs=st.integers(1, 4))
     def new_gangs(self, data, gangs):
@@ -197,7 +203,7 @@ class Shift(RuleBasedStateMachine):
             else replace(crane, off=sorted([*crane.off, new], key=lambda off: off.start))
             for crane in self.instance.cranes
         ]
-        self.replan(replace(self.instance, cranes=cranes), is_exact=False)
+        self.replan(replace(self.instance, cranes=cranes), is_exact=start >= self.time)
 
     @rule(data=st.data())
     def further_call(self, data):

@@ -5,10 +5,11 @@ first served. Of the matched moves, the most that are still in their old order c
 Every other move that both plans have is a change.
 """
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import groupby, pairwise
+from itertools import groupby
 from math import inf
 from typing import NamedTuple
 
@@ -116,17 +117,19 @@ def _queues(instance: Instance, jobs: Sequence[Job]) -> list[_Entry]:
 
 def _out_of_order(matches: list[_Match]) -> list[_Match]:
     """Return the matches outside the largest subsequence, by moves, that is in the old order."""
-    if all(first.position <= second.position for first, second in pairwise(matches)):
-        return []
-    chains: list[tuple[int, int]] = []  # for each match: the most moves up to it, and by which
-    for match in matches:
-        earlier = (i for i in range(len(chains)) if matches[i].position <= match.position)
-        moves, before = max(((chains[i][0], i) for i in earlier), default=(0, _NONE))
-        chains.append((moves + match.moves, before))
-    kept, last = set(), chains.index(max(chains))
+    # The best subsequences so far: each ends at a later position than the last, with more moves.
+    ends, totals, lasts = [_NONE], [0], [_NONE]
+    before = []  # for each match, the one before it in the best subsequence that it ends
+    for index, match in enumerate(matches):
+        place = bisect_right(ends, match.position)
+        total = totals[place - 1] + match.moves
+        before.append(lasts[place - 1])
+        beaten = slice(place, bisect_right(totals, total))
+        ends[beaten], totals[beaten], lasts[beaten] = [match.position], [total], [index]
+    kept, last = set(), lasts[-1]
     while last != _NONE:
         kept.add(last)
-        last = chains[last][1]
+        last = before[last]
     return [match for index, match in enumerate(matches) if index not in kept]
 
 

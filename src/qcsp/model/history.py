@@ -170,11 +170,12 @@ def in_parts(vessel: Vessel, parts: Mapping[str, list[Task]]) -> Vessel:
     def renamed(names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(part.name for name in names for part in parts.get(name, ()))
 
-    tasks = (
-        replace(part, after=renamed(task.after), apart=renamed(task.apart))
-        for task in vessel.tasks
-        for part in parts.get(task.name, ())
-    )
+    def linked(part: Task, task: Task) -> Task:
+        after, apart = renamed(task.after), renamed(task.apart)
+        is_linked = (part.after, part.apart) == (after, apart)  # A new task is slow to check.
+        return part if is_linked else replace(part, after=after, apart=apart)
+
+    tasks = (linked(part, task) for task in vessel.tasks for part in parts.get(task.name, ()))
     return replace(vessel, tasks=tuple(tasks))
 
 

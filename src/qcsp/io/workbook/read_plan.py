@@ -48,7 +48,7 @@ TASK_COLUMNS = ("task", "bay", "ship_bay", "vessel_bay")
 
 
 def name_among(row: Row, column: str, names: Collection[str]) -> str:
-    """Return the name in a cell. Case does not matter, nor do leading zeros."""
+    """Return the name in a cell. Case does not matter, and 2, 02 and 2.0 are the same."""
     with row.at(column):
         if column not in row.cells:
             raise InputError("the cell is empty; fill it in, or delete the row")
@@ -109,7 +109,8 @@ def _is_at(row: Row, column: str, vessel: Vessel, task: Task) -> bool:
 
 
 def _loosely(name: str) -> str:
-    return " ".join(folded(name).split()).lstrip("0")
+    text = " ".join(folded(name).split())
+    return (text.removesuffix(".0") if text.removesuffix(".0").isdigit() else text).lstrip("0")
 
 
 # The work list.
@@ -135,6 +136,8 @@ def plan_in_work_list(
             "and task or a bay"
         )
     table = read_table(sheet, _with_names(_WORK_LIST, instance, stored), assumed)
+    if not table.rows and instance and instance.tasks and not (stored and stored.credited):
+        raise InputError("the work list has no rows")
     if instance is None:
         if stored is None:
             raise InputError("a work list is read with its instance: read_plan(path, instance)")
