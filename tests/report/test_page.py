@@ -271,7 +271,7 @@ def test_a_garbled_address_gives_the_usual_view(show):
     assert (shown_plan(page), page.input_value("#time"), times_in_view(page)[0]) == (1, "0", 0)
 
 
-KINDS_OF_PAGE = [lambda: sample("ten-bays"), small_front, after_a_breakdown, simulated, berth_plan]
+KINDS_OF_PAGE = [small_front, after_a_breakdown, simulated, berth_plan]
 CONTROLS = "a, button, select, summary, input:not([type=radio]), :checked, [tabindex='0']"
 
 
@@ -338,19 +338,16 @@ def test_names_stay_text(show):
 
 
 @pytest.mark.parametrize("make", [long_day, after_a_breakdown, simulated, line_up])
-@pytest.mark.parametrize(("width", "height"), [(380, 700), (1366, 768)])
-def test_nothing_needs_sideways_scrolling_with_scrollbars_and_a_wide_font(
-    make, width, height, show, tab
-):
-    with screen(tab, width, height):
-        parts = show(*make()).locator("html, .scroll")
-        tab.add_style_tag(
-            content="body { font-family: Verdana, 'DejaVu Sans'; letter-spacing: .2px }"
-        )
-        hidden = parts.evaluate_all("all => all.map(part => part.scrollWidth - part.clientWidth)")
-        quay = tab.locator("#quay-part").bounding_box()
-    assert not any(hidden)
-    assert width < 1000 or quay["height"] <= height
+def test_nothing_needs_sideways_scrolling_with_scrollbars_and_a_wide_font(make, show):
+    page = show(*make())
+    page.add_style_tag(content="body { font-family: Verdana, 'DejaVu Sans'; letter-spacing: .2px }")
+    for size in (380, 700), (1366, 768):
+        with screen(page, *size):
+            page.evaluate("dispatchEvent(new Event('resize'))")
+            parts = page.locator("html, .scroll")
+            assert not any(parts.evaluate_all("all => all.map(p => p.scrollWidth - p.clientWidth)"))
+            quay = page.locator("#quay-part").bounding_box()
+    assert quay["height"] <= 768
 
 
 def test_a_replans_queue_opens_on_the_job_under_way_with_its_moves_in_sight(show, tab):

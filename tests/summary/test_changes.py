@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from planner_plans import after_a_breakdown, real_cranes
+from planner_plans import after_a_breakdown, line_up, real_cranes
 
 import qcsp
 from qcsp.model.plan import Change, Credit, Revision
@@ -50,6 +50,14 @@ def test_each_vessel_and_job_says_what_is_new():
     }
     plan = revised(plan, changes=[Change(2, 9, "QC2"), Change(2, 1, "QC1")])
     assert job_changes(instance, plan) == {2: "9 moves from QC2, 1 move in a new order"}
+
+
+def test_a_ship_that_was_moved_has_its_new_berth():
+    instance, plan = line_up()
+    old = [replace(job, bay=job.bay + 2 * (job.vessel == "Large")) for job in plan.jobs]
+    plan = replace(plan, replanned_at=0, revision=Revision(old))
+    known = qcsp.known_instance(instance, plan)
+    assert words(known, plan) == {"Small": "", "Large": "new berth at 0 to 120 m"}
 
 
 def test_vessels_and_moves_that_come_or_go_are_named():

@@ -57,6 +57,11 @@ def on_vessels(instance: Instance, plan: Plan) -> Iterator[str]:
     for stay in vessel_figures(instance, plan):
         if stay.overrun:
             yield f"{stay.vessel.name} misses its deadline by {duration(instance, stay.overrun)}."
+    yield from on_estimates(instance)
+
+
+def on_estimates(instance: Instance) -> Iterator[str]:
+    """Yield a warning if some vessels' work by bay is only an estimate."""
     if names := [vessel.name for vessel in instance.calls if vessel.estimated]:
         which = "every vessel" if 2 < len(names) == len(instance.calls) else listed(names)
         yield f"The moves in each bay of {which} are estimated from the total moves."

@@ -9,7 +9,7 @@ from qcsp.model import Instance, Job, Plan
 from qcsp.model.figures import jobs_by, moves_of, task_of, vessel_figures
 from qcsp.model.history import blocked_bays, parking_of
 from qcsp.model.plan import Outage, Revision
-from qcsp.summary.wording import clock, counted, counts_moves, duration, number, ship_bay
+from qcsp.summary.wording import berth, clock, counted, counts_moves, duration, number, ship_bay
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,8 @@ def vessel_changes(instance: Instance, plan: Plan) -> list[VesselChange]:
         else:
             # Credited moves are in no job, and would read as work that was dropped.
             extra = 0 if name in credited else _moves(instance, now) - _moves(instance, was)
-            words = ", ".join(_differences(instance, was, now, extra, changed[name]))
+            differences = _differences(instance, was, now, extra, changed[name])
+            words = ", ".join([*_new_berth(instance, plan, was, now), *differences])
         rows.append(VesselChange(name, _finish(was), _finish(now), words))
     return rows
 
@@ -119,6 +120,16 @@ def _breakdown(instance: Instance, plan: Plan, outage: Outage, end: int) -> str:
             ships.append(f"{vessel.name} bay{'s' * (len(bays) > 1)} {own}")
     held_up = f", with work left at {'; '.join(ships)}" if ships else ""
     return f"{sentence}. It blocks quay bay{'s' * (len(blocked) > 1)} {_ranges(blocked)}{held_up}."
+
+
+def _new_berth(
+    instance: Instance, plan: Plan, was: Sequence[Job], now: Sequence[Job]
+) -> Iterator[str]:
+    """Yield where a vessel lies, if the plan chose its berth and its tasks are at other bays."""
+    bays = {job.task: job.bay for job in was}
+    if now[0].vessel in plan.berths and any(bays.get(job.task, job.bay) != job.bay for job in now):
+        vessel, _ = instance.tasks[instance.task_index[now[0].vessel, now[0].task]]
+        yield f"new berth at {berth(instance, vessel)}"
 
 
 def _differences(

@@ -4,8 +4,8 @@ Each takes the plan's `known_instance`. A table holds every column that some out
 output picks its own with `Table.only`.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import ChainMap, Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -63,13 +63,20 @@ def vessel_table(instance: Instance, plan: Plan, explanation: Explanation | None
     if any(vessel.estimated for vessel in vessels):
         marks = ("estimated" * vessel.estimated for vessel in vessels)
         columns.append(Column("Split", "text", marks))
-    late = [stay.vessel.name for stay in stays if stay.lateness or stay.overrun]
-    if late and (explanation := explanation or explanation_of(instance, plan)):
-        chains = [explanation.vessels[v.name] if v.name in late else None for v in vessels]
-        lost = (chain and chain.causes.get(chain.main_cause or "work") for chain in chains)
-        columns.append(Column("Main cause", "text", (c.reason if c else "" for c in chains)))
-        columns.append(Column("Which takes", "duration", lost))
+    if any(stay.lateness or stay.overrun for stay in stays):
+        columns += _cause_columns(stays, explanation or explanation_of(instance, plan))
     return Table(instance, *columns)
+
+
+def _cause_columns(stays: Sequence[VesselFigures], explanation: Explanation | None) -> list[Column]:
+    if explanation is None:
+        return []
+    chains = [
+        explanation.vessels[s.vessel.name] if s.lateness or s.overrun else None for s in stays
+    ]
+    lost = (chain.causes.get(chain.main_cause or "work") if chain else None for chain in chains)
+    reasons = (chain.reason if chain else "" for chain in chains)
+    return [Column("Main cause", "text", reasons), Column("Which takes", "duration", lost)]
 
 
 def explanation_of(instance: Instance, plan: Plan) -> Explanation | None:
@@ -169,43 +176,23 @@ def gang_table(instance: Instance, plan: Plan, queues: Queues) -> Table:
 
     It has a row for each vessel in each shift, and only a shift's first row names the shift.
     """
-    assignments = list(_assignments(instance, plan, queues))
-    shifts = shifts_until(instance, max((end for *_, end, _ in assignments), default=0))
-    orders: dict[Shift, dict[str, Counter[str]]] = {shift: defaultdict(Counter) for shift in shifts}
-    for crane, vessel, start, end, amount in assignments:
-        whole = crane.time_on_duty(start, end)
-        for shift in shifts_during(shifts, start, end):
-            edges = (min(max(time, start), end) for time in (shift.start, shift.end))
-            before, after = (crane.time_on_duty(start, time) for time in edges)
-            if after > before:
-                done = amount * after // whole - amount * before // whole
-                orders[shift][vessel][crane.name] += done
+    orders, stated = _work_by_shift(instance, plan, queues), set(instance.quay.shifts)
+    manned = {s: _in_rail_order(instance, ChainMap(*order.values())) for s, order in orders.items()}
+    rows = [(vessel, own) for order in orders.values() for vessel, own in order.items()]
+    labels = {vessel.name: wording.vessel_label(vessel) for vessel in instance.calls}
 
-    stated, labels = (
-        set(instance.quay.shifts),
-        {v.name: wording.vessel_label(v) for v in instance.calls},
-    )
-    heads: list[Sequence[object]] = []
-    for shift, order in orders.items():
-        manned = [*_in_rail_order(instance, {c: 1 for own in order.values() for c in own})]
-        limit = shift.gangs if shift in stated else "no shift"
-        head = shift.start, shift.end, len(manned), limit, crane_range(instance, manned)
-        heads += [head, *[[""] * len(head)] * len(order)][: len(order)]
-    rows = [pair for order in orders.values() for pair in order.items()]
-    headings: dict[str, Kind] = {
-        "Shift from": "clock",
-        "Shift to": "clock",
-        "Gangs": "count",
-        "Limit": "count",
-        "Cranes to man": "text",
-    }
-    columns = [
-        Column(heading, kind, (head[place] for head in heads))
-        for place, (heading, kind) in enumerate(headings.items())
-    ]
+    def once(heading: str, kind: Kind, value: Callable[[Shift], object]) -> Column:
+        cells = (("" if row else value(s)) for s in orders for row in range(len(orders[s])))
+        return Column(heading, kind, cells)
+
+    limits = once("Limit", "count", lambda shift: shift.gangs if shift in stated else "no shift")
     return Table(
         instance,
-        *(column for column in columns if stated or column.key != "limit"),
+        once("Shift from", "clock", lambda shift: shift.start),
+        once("Shift to", "clock", lambda shift: shift.end),
+        once("Gangs", "count", lambda shift: len(manned[shift])),
+        *([limits] if stated else []),
+        once("Cranes to man", "text", lambda shift: crane_range(instance, [*manned[shift]])),
         Column("Vessel", "text", (labels[vessel] for vessel, _ in rows)),
         *_amount_columns(instance, [_in_rail_order(instance, own) for _, own in rows]),
     )
@@ -247,6 +234,24 @@ def _amount_columns(instance: Instance, rows: Iterable[Mapping[str, int]]) -> Se
     parts = (", ".join(part(*pair) for pair in row.items()) for row in rows)
     totals = Column(heading, amount_kind(instance), (sum(row.values()) for row in rows))
     return totals, Column(f"{heading} by crane", "text", parts)
+
+
+def _work_by_shift(
+    instance: Instance, plan: Plan, queues: Queues
+) -> Mapping[Shift, Mapping[str, Counter[str]]]:
+    """Return the amounts done by shift, vessel and crane. A move counts where it is completed."""
+    assignments = list(_assignments(instance, plan, queues))
+    shifts = shifts_until(instance, max((end for *_, end, _ in assignments), default=0))
+    work: dict[Shift, dict[str, Counter[str]]] = {shift: defaultdict(Counter) for shift in shifts}
+    for crane, vessel, start, end, amount in assignments:
+        whole = crane.time_on_duty(start, end)
+        for shift in shifts_during(shifts, start, end):
+            edges = (min(max(time, start), end) for time in (shift.start, shift.end))
+            before, after = (crane.time_on_duty(start, time) for time in edges)
+            if after > before:
+                done = amount * after // whole - amount * before // whole
+                work[shift][vessel][crane.name] += done
+    return work
 
 
 def _assignments(

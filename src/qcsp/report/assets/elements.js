@@ -68,6 +68,10 @@ function showTable(place, markup) {
   const [head, ...rows] = place.querySelectorAll("tr");
   for (const cell of place.querySelectorAll("th, td")) {
     cell.dataset.heading = head.cells[cell.cellIndex].textContent;
+    // A list such as "QC1 25, QC2 6" breaks only at its commas.
+    if (cell.tagName === "TD" && cell.dataset.heading.endsWith("by crane")) {
+      cell.textContent = cell.textContent.replace(/(?<!,) /g, "\u00a0");
+    }
   }
   return rows;
 }
