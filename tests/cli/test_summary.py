@@ -7,6 +7,7 @@ from planner_plans import after_a_breakdown, line_up, real_cranes
 
 from qcsp.cli.console import print_front, print_plan
 from qcsp.model import DEFAULT_WEIGHTS, Search
+from qcsp.model.plan import Improvement
 from qcsp.plotting.scene import completed_front
 
 
@@ -50,6 +51,12 @@ def test_default_weights_with_clock_times_open_with_a_recommendation(summary):
     ("evidence", "fields", "advice"),
     [
         ({}, {}, "It is not known how much of this gap a better plan could close. --bound-time"),
+        ({"restarts_agree": True}, {}, "Restarts of the search agree"),
+        (
+            {"trace": (Improvement(0, 1, 120), Improvement(4, 900_000, 100))},
+            {},
+            "The search was still",
+        ),
         ({}, {"weights": {"move": 1}}, "It is not known how much"),
         ({}, {"lower_bound": 97}, "Objectives"),
         ({}, {"mode": "per-vessel"}, "Objectives"),

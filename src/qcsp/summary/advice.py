@@ -37,17 +37,18 @@ def on_search(plan: Plan) -> Iterator[str]:
     search = plan.search
     if search is None or plan.status == "optimal":
         return
-    improving, agree = (getattr(search, n, False) for n in ("still_improving", "restarts_agree"))
-    if improving:
+    if search.still_improving:
         yield "The search was still improving when it stopped, so give it a longer --time-limit."
     # The bound knows nothing of a past, of cranes that are tied to vessels, or of uncertain work.
     is_held_to_more = plan.replanned_at is not None or plan.mode != "whole-quay"
     if (plan.gap or 0) < _WIDE_GAP or is_held_to_more or "mean_weighted" in plan.objectives:
         return
-    if agree and not improving:
-        yield "Restarts of the search agree, so the bound is the likelier cause of this gap."
-    elif not improving:
-        yield "It is not known how much of this gap a better plan could close."
+    if not search.still_improving:
+        yield (
+            "Restarts of the search agree, so the bound is the likelier cause of this gap."
+            if search.restarts_agree
+            else "It is not known how much of this gap a better plan could close."
+        )
     if any(map(plan.weights.get, ("makespan", "turnaround", "lateness"))) and plan.jobs:
         yield "--bound-time SECONDS may raise the bound."
 
