@@ -47,5 +47,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
     found = [qcsp.read_plan(file) for file in parser.parse_args().files]
-    for name in ("whole-quay", "staggered", "terminal"):
+    for name in ("whole-quay", "staggered", "terminal", "weeks"):
         update(name, [each for each in found if isinstance(each, qcsp.Plan)])

@@ -19,6 +19,7 @@ from .explanation import Explanation as Explanation
 from .explanation import explain as explain
 from .generators import generate_quay as generate_quay
 from .generators import generate_vessel as generate_vessel
+from .generators import generate_week as generate_week
 from .horizon.replan import replan as replan
 from .horizon.replan import replan_front as replan_front
 from .horizon.retime import retime as retime

@@ -7,7 +7,6 @@ from typing import Any, TypeGuard
 
 from qcsp.algorithms.base import Algorithm, AlgorithmChoice, find_algorithm
 from qcsp.horizon.retime import FixedJobSearch
-from qcsp.horizon.windows import search_ahead
 from qcsp.line_up.choices import figures_of_a_choice
 from qcsp.model import OBJECTIVES, Front, InputError, Instance, Plan
 from qcsp.model.errors import whole_number
@@ -22,6 +21,7 @@ from qcsp.problems.whole_quay import pose
 from qcsp.results import best_plan, front_of, with_stronger_bound
 from qcsp.run import Limits, Progress, Run, checked_seconds
 from qcsp.simulation.conditions import VEHICLES, Conditions
+from qcsp.stages import window_for
 
 _TOO_FEW_OBJECTIVES = "a front needs at least two objectives; for one, use solve"
 
@@ -198,11 +198,17 @@ def _search_for_plan(
     pinned: FixedJobSearch | None,
 ) -> Plan:
     plan_of = pinned.best_plan if pinned else best_plan
-    if conditions is None:
-        return plan_of(run, algorithm.name, search_ahead(run, algorithm, window))
-    from qcsp.simulation.robust_search import search_under  # slow to import
+    if conditions is not None:
+        from qcsp.simulation.robust_search import search_under  # slow to import
 
-    return plan_of(run, algorithm.name, search_under(conditions, run, algorithm, window))
+        window = search_under(conditions, run, algorithm, window)
+    elif window := window_for(run, algorithm.name, window):
+        from qcsp.horizon.windows import search_in_windows
+
+        search_in_windows(run, algorithm, window)
+    else:
+        algorithm.search(run)
+    return plan_of(run, algorithm.name, window)
 
 
 def _search_for_front(

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
-from itertools import count, pairwise
+from itertools import count, cycle, pairwise
 from math import ceil, exp
 from random import Random
 from typing import Literal, get_args
 
-from qcsp.model import Crane, InputError, Instance, Quay, Task, TimeOff, Vessel
+from qcsp.model import Crane, InputError, Instance, Quay, Shift, Task, TimeOff, Vessel
 from qcsp.model.errors import unknown, whole_number
 from qcsp.model.validation import MAX_CRANES, MAX_TASKS, MAX_TIME, MAX_TIMES_OFF, MAX_VESSELS
 
@@ -108,7 +108,7 @@ def _work_by_bay(random: Random, bays: int, mean: int) -> list[int]:
 
 
 def _earliest_berth(random: Random, free_from: list[int], length: int) -> tuple[int, int]:
-    """Where, from 0, a vessel can lie soonest, and when."""
+    """Return where a vessel can lie soonest, counted from 0, and when."""
     times = [max(free_from[first : first + length]) for first in range(len(free_from) - length + 1)]
     soonest = min(times)
     firsts = [first for first, time in enumerate(times) if time == soonest]
@@ -130,7 +130,7 @@ _SHARE_OF_TASKS_RESTRICTED = 0.1
 
 
 def with_real_cranes(instance: Instance, work: int, random: Random) -> Instance:
-    """The same calls under every rule of format 2. Times off scale with the mean `work` per bay."""
+    """Return the same calls under every rule of format 2. Breaks scale with a bay's mean `work`."""
     gangs = ceil(_SHARE_OF_CRANES_WITH_A_GANG * len(instance.cranes))
     quay = replace(instance.quay, rate=_STANDARD_RATE, setup=1, gangs=gangs)
     breaks = _breaks(instance, work)
@@ -156,7 +156,7 @@ def with_real_cranes(instance: Instance, work: int, random: Random) -> Instance:
 
 
 def _breaks(instance: Instance, work: int) -> list[TimeOff]:
-    """All gangs rest together, for about a tenth of the time, until the last vessel is due."""
+    """Return breaks for all gangs, of about a tenth of the time, until the last vessel is due."""
     period, length = 5 * work, ceil(work / 2)
     last_due = max((vessel.due or 0 for vessel in instance.vessels), default=0)
     starts = range(period // 2, min(last_due, MAX_TIME - period), period)[:MAX_TIMES_OFF]
@@ -164,7 +164,7 @@ def _breaks(instance: Instance, work: int) -> list[TimeOff]:
 
 
 def _with_maintenance(crane: Crane, breaks: list[TimeOff], random: Random) -> tuple[TimeOff, ...]:
-    """Some cranes stay off longer once, parked at their start bays, which cannot clash."""
+    """Return the breaks, of which one may be a longer parking at the crane's start bay."""
     off = breaks.copy()
     if off and random.random() < _SHARE_OF_CRANES_SERVICED:
         index = random.randrange(len(off))
@@ -197,6 +197,7 @@ _BAYS_PER_TERMINAL_CRANE = 8
 _TERMINAL_RATES = 22, 26, 28, 28, 30, 30, 32, 32
 _SHIP_LENGTHS = 10, 11, 12, 15, 15, 18, 18, 21, 21, 24, 26
 _BREAKS = (4, 4.5), (7.75, 8)  # hours into each shift
+_VESSEL_WEIGHTS, _SHARE_WITH_A_DEADLINE = (1, 1, 1, 1, 2, 3), 0.2
 _SHIFT = 8 * _HOUR
 _STAGES = ("discharge", "deck"), ("discharge", "hold"), ("load", "hold"), ("load", "deck")
 
@@ -211,6 +212,9 @@ def generate_week(
     safety_margin: int = 1,
     travel_time: int = 20,
     seed: int = 0,
+    priorities: bool = False,
+    free_berths: bool = False,
+    shifts: bool = False,
 ) -> Instance:
     """Make up a container terminal's week, with times in seconds.
 
@@ -226,6 +230,9 @@ def generate_week(
         safety_margin: The fewest empty bays between neighbouring cranes.
         travel_time: The time that a crane takes to travel one bay.
         seed: The same seed and sizes give the same instance.
+        priorities: Whether some of the same calls get a higher weight, and some a deadline.
+        free_berths: Whether the plan chooses each vessel's place, near a preferred one.
+        shifts: Whether gangs are ordered for shifts of eight hours, with one fewer at night.
     """
     quay = Quay(
         bays,
@@ -246,13 +253,25 @@ def generate_week(
     work_rate = 0.8 * _checked_load(load) * min(gangs or len(fleet), len(fleet))
     calls = _named(_week_calls(random, quay, vessels, work_rate))
     last_due = max((call.due or 0 for call in calls), default=0)
-    shifts = range(0, last_due + 3 * _DAY, _SHIFT)[: MAX_TIMES_OFF // len(_BREAKS)]
+    starts = range(0, last_due + 3 * _DAY, _SHIFT)[: MAX_TIMES_OFF // len(_BREAKS)]
     breaks = tuple(
         TimeOff(shift + int(start * _HOUR), shift + int(end * _HOUR))
-        for shift in shifts
+        for shift in starts
         for start, end in _BREAKS
     )
     fleet = tuple(replace(c, rate=random.choice(_TERMINAL_RATES), off=breaks) for c in fleet)
+    if priorities:
+        calls = tuple(_with_priority(call, random) for call in calls)
+    if free_berths:
+        calls = tuple(
+            replace(call, positions=(1, bays + 1 - call.length), preferred_bay=call.first_bay)
+            for call in calls
+        )
+    if shifts:
+        by_day = min(gangs or len(fleet), len(fleet))
+        ordered = cycle([by_day, by_day, max(1, by_day - 1)])
+        roster = (Shift(start, start + _SHIFT, next(ordered)) for start in starts)
+        quay = replace(quay, gangs=None, shifts=tuple(roster))
     name = f"week-{bays}x{len(fleet)}x{len(calls)}-seed{seed}"
     return Instance(quay, fleet, calls, name, origin=_MONDAY_MORNING, time_unit=1)
 
@@ -275,6 +294,13 @@ def _week_calls(
         free_from[first : first + length] = [due + quay.berth_gap] * length
         work += own_work
         yield Vessel("V", first + 1, tasks, length, arrival=arrival, due=due, max_cranes=cap)
+
+
+def _with_priority(call: Vessel, random: Random) -> Vessel:
+    """Return the call, by chance with a higher weight, or with a tide to catch after it is due."""
+    has_tide = random.random() < _SHARE_WITH_A_DEADLINE
+    deadline = (call.due or 0) + random.randint(1, 6) * _HOUR if has_tide else None
+    return replace(call, weight=random.choice(_VESSEL_WEIGHTS), deadline=deadline)
 
 
 def _ship_tasks(random: Random, length: int) -> tuple[Task, ...]:
@@ -302,7 +328,7 @@ def _one_for_every(bays: int, quay: Quay) -> int:
 
 
 def spread_cranes(count: int, quay: Quay) -> tuple[Crane, ...]:
-    """Cranes QC1, QC2, ..., each in the middle of an equal stretch of the quay."""
+    """Return cranes QC1, QC2, ..., each in the middle of an equal stretch of the quay."""
     count = whole_number("the number of cranes", count, 1, MAX_CRANES)
     left, right = quay.rail or (1, quay.bays)
     room = right - left + 1
@@ -384,7 +410,7 @@ def generate_vessel(
 
 
 def _appeal(random: Random, bays: int, layout: Layout) -> dict[int, float]:
-    """How likely each bay is to get a task: alike, or falling away from the cluster centres."""
+    """Return how likely each bay is to get a task: alike, or less so away from the clusters."""
     if layout == "uniform":
         return dict.fromkeys(range(1, bays + 1), 1.0)
     clusters = 1 if layout == "one-cluster" else 2
@@ -399,7 +425,7 @@ def _appeal(random: Random, bays: int, layout: Layout) -> dict[int, float]:
 def _groups_by_bay(
     random: Random, tasks: int, appeal: dict[int, float], capacity: int
 ) -> Counter[int]:
-    """How many tasks each bay gets. Half of the bays get one first, so that the work fits."""
+    """Return each bay's number of tasks. Half of the bays get one first, so that the work fits."""
     groups: Counter[int] = Counter()
     for _ in range(tasks):
         most = 1 if 2 * len(groups) < len(appeal) else capacity

@@ -1,86 +1,32 @@
-"""How the limits of one run are shared out over several searches, one after another."""
+"""A run in stages: whether its instance is cut into windows, and how its limits are shared out."""
 
+import logging
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+import numpy as np
+
+from qcsp.model.errors import InputError, whole_number
 from qcsp.problems import WholeQuayProblem
 from qcsp.run import Limits, Progress, Run
+from qcsp.search.long_plan import is_long
 
-SECONDS_TO_SET_UP_A_TASK = 3e-4  # roughly, each time that it is in sight
-_SECONDS_TO_SET_UP_A_STAGE = 0.005
-_SECONDS_TO_FINISH_A_TASK = 1e-4  # in decoding the whole again
-_SHARE_FOR_SETTING_UP = 0.4  # of the time that is to spare
+SECONDS_TO_SET_UP_A_TASK = 3e-4  # roughly, in each window that holds it
 
-
-class Pace:
-    """Time and evaluations go to the stages by their tasks. Generations count for each.
-
-    Setting a stage up takes time too. If that would use the time limit up, stages are passed over,
-    so that the next one sees further.
-    """
-
-    def __init__(self, run: Run, stages: int) -> None:
-        self.run, self.stages = run, stages
-        self.stage, self._stride, self._done = 0, 1, 0
-        self._unseen = len(run.instance.tasks)
-        self._set_up = self._carried = 0  # tasks, summed over the stages done
-        self._began, self._searched = run.seconds, 0.0
-
-    def limits(self, tasks: int, new_tasks: int) -> Limits | None:
-        """For the present stage, of whose tasks some are new. None if nothing is left for it."""
-        run, seconds_for_a_task = self.run, self._seconds_for_a_task()
-        self._done, self._unseen = self._done + 1, self._unseen - new_tasks
-        self._set_up, self._carried = self._set_up + tasks, self._carried + tasks - new_tasks
-        to_come = self._unseen + self._carried_on() / self._stride
-        share = tasks / (tasks + to_come)
-        seconds = share * (self._seconds_left() - to_come * seconds_for_a_task)
-        if run.interrupted or seconds <= 0 or not run.evaluations_left:
-            return None
-        return Limits(
-            run.limits.time_limit and seconds,
-            run.limits.generations,
-            run.limits.evaluations and math.ceil(share * run.evaluations_left),
-        )
-
-    def as_whole(self, state: Progress) -> Progress:
-        return replace(state, share=(self.stage + state.share) / self.stages, weighted=None)
-
-    def note_search(self, stage: Run) -> None:
-        """Time beyond what a stage was given counts as setting it up."""
-        self._searched += min(stage.seconds, stage.limits.time_limit or math.inf)
-
-    def move_on(self) -> None:
-        seconds_for_a_task, left = self._seconds_for_a_task(), self.stages - 1 - self.stage
-        spare = self._seconds_left() - self._unseen * seconds_for_a_task
-        if self.run.interrupted or spare <= 0 or not self.run.evaluations_left:
-            self._stride = left
-        else:
-            needed = self._carried_on() * seconds_for_a_task + left * _SECONDS_TO_SET_UP_A_STAGE
-            self._stride = min(left, max(1, round(needed / (_SHARE_FOR_SETTING_UP * spare))))
-        self.stage += self._stride
-
-    def _carried_on(self) -> float:
-        """The tasks that the stages to come will take over from others, if all are run."""
-        # The first stage takes none over, and says nothing of how many the others will.
-        each = self._carried / (self._done - 1) if self._done > 1 else self._set_up / 2
-        return each * (self.stages - 1 - self.stage)
-
-    def _seconds_for_a_task(self) -> float:
-        if self._done < 2 or not self.run.limits.time_limit:
-            return SECONDS_TO_SET_UP_A_TASK
-        return (self.run.seconds - self._began - self._searched) / self._set_up
-
-    def _seconds_left(self) -> float:
-        return self.run.seconds_left - _SECONDS_TO_FINISH_A_TASK * len(self.run.instance.tasks)
+# In multiples of the vessels that the quay holds. A shorter instance is better planned at once.
+_LONG_INSTANCE, _SHORTEST_WINDOW, _LONGEST_WINDOW = 8, 0.4, 1.25
+_STEPS_FOR_THE_LONGEST = 20_000  # for each task
+_STEPS_IN_A_SECOND = 250_000  # roughly
+_FEWEST_BERTHS = 4
 
 
 class Stages:
-    """Time and evaluations are shared out. Generations count for each stage."""
+    """Shares a run's time and evaluations out. A limit on generations holds for each stage."""
 
-    def __init__(self, run: Run) -> None:
-        self.run, self.done = run, 0.0
+    def __init__(self, run: Run, *, are_windows: bool = False) -> None:
+        self.run, self.done, self._are_windows = run, 0.0, are_windows
 
     @property
     def are_over(self) -> bool:
@@ -89,7 +35,7 @@ class Stages:
 
     @contextmanager
     def next(self, problem: WholeQuayProblem, share: float) -> Iterator[Run]:
-        """A run for this share of the whole, and for its part of what earlier ones left unused."""
+        """Yield a run for this share of the whole, with its part of what others left unused."""
         run, done = self.run, self.done
         of_rest = share / max(1 - done, share)
         limits = Limits(
@@ -100,8 +46,60 @@ class Stages:
         seed = int(run.random.integers(2**63)) if done else run.seed
 
         def as_whole(state: Progress) -> Progress:
-            return replace(state, share=done + share * state.share)
+            weighted = None if self._are_windows else state.weighted
+            return replace(state, share=done + share * state.share, weighted=weighted)
 
         with run.stage(problem, limits, seed, as_whole) as stage:
             yield stage
         self.done += share
+
+
+def window_for(run: Run, algorithm: str, window: int | None) -> int | None:
+    """Return the window of a run, or None for none. A given one of 0 is none, and None is free."""
+    log = logging.getLogger("qcsp")
+    if run.own and window:
+        raise InputError("a Problem with its own _evaluate cannot be cut into windows")
+    if window is None:
+        # The default search moves along a long plan by itself, and does it better.
+        needs_none = run.own or (algorithm == "memetic" and is_long(run.problem.arrays))
+        if window := 0 if needs_none else _suitable_window(run):
+            log.info(
+                f"There are {len(run.instance.calls)} calls to plan, so they are taken in "
+                f"windows of {window}. A window of 0 plans them all at once."
+            )
+    setting_up = SECONDS_TO_SET_UP_A_TASK * len(run.instance.tasks)
+    if (window := whole_number("the window", window, 0)) and setting_up > 1 + (
+        run.limits.time_limit or math.inf
+    ) / 2:
+        log.info("The time is too short for windows, so there are none.")
+        return None
+    return window or None
+
+
+def _suitable_window(run: Run) -> int:
+    """Return the time in which about enough vessels come to fill the quay, or 0 if few come."""
+    instance = run.instance
+    berthings = np.array([vessel.earliest_berthing for vessel in instance.calls])
+    lengths = sum(vessel.last_bay - vessel.first_bay + 1 for vessel in instance.calls)
+    berths = instance.quay.bays * len(berthings) / max(lengths, 1)
+    capacity = max(_FEWEST_BERTHS, min(berths, len(instance.cranes)))
+    if len(berthings) <= _LONG_INSTANCE * capacity:
+        return 0
+    calls = round(_sight(run) * capacity)
+    return int(np.mean(berthings[calls:] - berthings[:-calls]))
+
+
+def _sight(run: Run) -> float:
+    """Return how many quays full of vessels a window should hold.
+
+    With few steps to spend, a small window that is searched well beats a large one. Makespan and
+    wait are the exception, as they depend on where cranes are wanted much later.
+    """
+    weights, limits = run.problem.weights, run.limits
+    if weights.get("makespan") or weights.get("wait"):
+        return _LONGEST_WINDOW
+    steps = min(
+        limits.evaluations or math.inf, _STEPS_IN_A_SECOND * (limits.time_limit or math.inf)
+    )
+    ample = steps / len(run.instance.tasks) / _STEPS_FOR_THE_LONGEST
+    return float(np.clip(_LONGEST_WINDOW * math.sqrt(ample), _SHORTEST_WINDOW, _LONGEST_WINDOW))

@@ -7,7 +7,7 @@ from qcsp.benchmarks import load, names
 from qcsp.benchmarks import sets as index
 
 
-@pytest.mark.parametrize("name", ["whole-quay", "staggered", "terminal"])
+@pytest.mark.parametrize("name", ["whole-quay", "staggered", "terminal", "weeks"])
 def test_each_best_known_value_has_a_legal_plan_and_a_bound_below_it(name):
     quays = load(name)
     for instance, entry in zip(quays, quays.entries, strict=True):
@@ -17,8 +17,8 @@ def test_each_best_known_value_has_a_legal_plan_and_a_bound_below_it(name):
 
 
 def test_the_index_has_every_set_whole_and_no_name_twice():
-    assert [len(index.entries(name)) for name in names()] == [90, 190, 157, 55, 8, 9, 10, 9]
-    assert len({entry.instance for name in names() for entry in index.entries(name)}) == 528
+    assert [len(index.entries(name)) for name in names()] == [90, 190, 157, 55, 8, 9, 10, 9, 6]
+    assert len({entry.instance for name in names() for entry in index.entries(name)}) == 534
 
 
 def test_a_part_of_a_set_keeps_its_objective_and_values():

@@ -1,4 +1,4 @@
-"""Load a standard set."""
+"""The standard sets: their index, and how they are loaded, downloaded and written as files."""
 
 import csv
 import hashlib
@@ -29,9 +29,6 @@ from qcsp.model.figures import measure, with_paths
 from qcsp.model.objectives import DEFAULT_WEIGHTS, NAMED_WEIGHTS, weighted_sum
 from qcsp.outputs import write
 
-# What the package knows of each set and instance without fetching anything.
-
-
 DATA = Path(__file__).with_name("data")
 
 _MAKESPAN = {"makespan": 1.0}
@@ -57,6 +54,7 @@ SETS = {
     "whole-quay": Description("Several vessels, 12-120 bays", "Made up", DEFAULT_WEIGHTS),
     "staggered": Description("Vessels that reuse berths", "Made up", DEFAULT_WEIGHTS),
     "terminal": Description("Rates, breaks, breakdowns and caps", "Made up", _ON_TIME),
+    "weeks": Description("A terminal's week, 12-26 calls", "Made up", _ON_TIME),
 }
 
 
@@ -87,12 +85,12 @@ class Entry:
 
 
 def is_set(text: str) -> bool:
-    """Whether the text names a standard set, or a part of one."""
+    """Return whether the text names a standard set, or a part of one."""
     return text.partition("/")[0] in SETS
 
 
 def select(text: str) -> tuple[str, tuple[Entry, ...]]:
-    """The set that SET or SET/PATTERN names, and those of its entries that match."""
+    """Return the set that SET or SET/PATTERN names, and those of its entries that match."""
     name, _, pattern = text.partition("/")
     if name not in SETS:
         raise unknown("set", name, SETS)
@@ -103,12 +101,12 @@ def select(text: str) -> tuple[str, tuple[Entry, ...]]:
 
 
 def as_flag(weights: Mapping[str, float]) -> str:
-    """Weights as `--weights` takes them."""
+    """Return weights as `--weights` takes them."""
     return ",".join(f"{objective}={weight:g}" for objective, weight in weights.items() if weight)
 
 
 def plans_file(name: str) -> Path:
-    """Where a made-up set has the jobs of its best known plans, as rows of a Job's fields."""
+    """Return the file that has a made-up set's best known plans, as rows of a Job's fields."""
     return DATA / f"{name}.plans.json"
 
 
@@ -155,7 +153,7 @@ class BenchmarkSet(Sequence[Instance]):
         return {entry.instance: entry.value for entry in self.entries}
 
     def plan(self, instance: str) -> Plan:
-        """A plan with the instance's best known value. Only the made-up sets have them."""
+        """Return a plan with the instance's best known value. Only the made-up sets have them."""
         quay = self[instance]
         if not (file := plans_file(self.name)).exists():
             raise InputError(f"{self.name} has best known values, but no plans")
@@ -190,7 +188,7 @@ class BenchmarkSet(Sequence[Instance]):
 
 
 def names() -> list[str]:
-    """The names of the standard sets."""
+    """Return the names of the standard sets."""
     return list(SETS)
 
 
@@ -223,7 +221,7 @@ _HEADER = ["set", "instance", "weights", "value", "bound", "source", "note"]
 
 
 def save(sets: Sequence[BenchmarkSet], folder: Path) -> None:
-    """A folder for each set, and one reference.csv that keeps the rows of earlier calls."""
+    """Write a folder for each set, and one reference.csv that keeps the rows of earlier calls."""
     reference = folder / "reference.csv"
     rows = _earlier_rows(reference)
     for each in sets:
@@ -272,7 +270,7 @@ _WAIT_SECONDS = 20
 
 
 def read_members(entries: Iterable[Entry], archive: FilePath | None) -> list[Instance]:
-    """The entries' instances, from the given copy of the archive or else from the cache."""
+    """Return the entries' instances, from the given copy of the archive or else from the cache."""
     content = _downloaded() if archive is None else _given(Path(archive))
     # Some names are in a Chinese code page. The index spells them as zipfile does, in cp437.
     with ZipFile(io.BytesIO(content)) as members:
@@ -294,7 +292,7 @@ def _instance(entry: Entry, member: bytes) -> Instance:
 
 
 def _given(path: Path) -> bytes:
-    """A good copy goes into the cache, so that it need be given only once."""
+    """Return a user's copy of the archive, and cache it so that it need be given only once."""
     with at(path):
         content = read_bytes(path, MAX_INSTANCE_BYTES)
         if (found := hashlib.sha256(content).hexdigest()) != SHA256:

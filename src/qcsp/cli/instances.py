@@ -48,6 +48,11 @@ def _size_option(meaning: str, default: object, panel: str | None = None) -> Any
 
 
 _QUAY, _VESSEL = "A whole quay", "One vessel, in the manner of QCSPgen"
+_WEEK = "A terminal's week"
+
+
+def _week_option(name: str, meaning: str) -> Any:
+    return typer.Option(name, help=meaning, rich_help_panel=_WEEK)
 
 
 def generate(
@@ -70,7 +75,16 @@ def generate(
     travel_time: Annotated[
         int | None, _size_option("A crane's time to travel one bay.", "1; a week: 20 s")
     ] = None,
-    gangs: Annotated[int | None, _size_option("With --week, the gangs.", "no limit", _QUAY)] = None,
+    gangs: Annotated[int | None, _size_option("Gangs.", "no limit", _WEEK)] = None,
+    priorities: Annotated[
+        bool, _week_option("--priorities", "Give some vessels a weight or a deadline.")
+    ] = False,
+    free_berths: Annotated[
+        bool, _week_option("--free-berths", "Let the plan choose where each vessel lies.")
+    ] = False,
+    shifts: Annotated[
+        bool, _week_option("--shifts", "Order the gangs by shift, with one fewer at night.")
+    ] = False,
     vessels: Annotated[int | None, _size_option("Vessel calls.", 5, _QUAY)] = None,
     load: Annotated[
         float | None, _size_option("How busy cranes must be to keep up.", 0.8, _QUAY)
@@ -108,15 +122,19 @@ def generate(
     )
     of_quay = _given(vessels=vessels, load=load, real_cranes=real_cranes or None)
     of_vessel = _given(layout=layout, precedence=precedence, apart=apart)
-    if gangs is not None and not week:
-        raise InputError("--gangs is for a terminal's week; give --week too")
+    of_week = _given(
+        gangs=gangs,
+        priorities=priorities or None,
+        free_berths=free_berths or None,
+        shifts=shifts or None,
+    )
+    if of_week and not week:
+        raise InputError(f"{flag(min(of_week))} is for a terminal's week; give --week too")
     if week:
-        from qcsp.generators import generate_week
-
         others = _given(work=work, tasks=tasks, real_cranes=real_cranes or None) | of_vessel
         if others := others | _given(template=template or None):
             raise InputError(f"{flag(min(others))} does not go with --week")
-        instance = generate_week(**shared, **of_quay, gangs=gangs)
+        instance = qcsp.generate_week(**shared, **of_quay, **of_week)
         write_outputs(instance, outputs, weights="on-time")
         return
     if template:

@@ -55,19 +55,19 @@ def cut(instance: Instance, plan: Plan, time: int) -> Cut:
 
 
 def end_of(instance: Instance, task: Task, job: Job, moves: int) -> int:
-    """When a job would end if it did so many moves."""
+    """Return when a job would end if it did so many moves."""
     crane = crane_of(instance, job)
     return crane.end_of(job.start, instance.duration(crane, task, moves) + job.extra)
 
 
 def moves_by(instance: Instance, task: Task, job: Job, time: int) -> int:
-    """How many moves a job has room for from its start until `time`, up to all of its task."""
+    """Return how many moves fit between a job's start and `time`, up to all of its task."""
     counts = range(1, task.move_count + 1)
     return bisect_right(counts, time, key=lambda moves: end_of(instance, task, job, moves))
 
 
 def path_until(path: CranePath, time: int) -> CranePath:
-    """A path up to `time`, or just beyond, to the next whole bay."""
+    """Return a path up to `time`, or just beyond, to the next whole bay."""
     behind = max(1, bisect_left(path, time, key=lambda corner: corner[0]))
     if behind == len(path) or path[behind - 1][0] >= time:
         return path[:behind]
@@ -112,7 +112,7 @@ def _divided(
 
 
 def _moves_begun(instance: Instance, task: Task, job: Job, moves: int, time: int) -> int:
-    """The move in hand counts, unless an outage or a slower rate keeps it from ending in time."""
+    """Return the moves begun by `time`, less one that an outage or a new rate has cut off."""
     begun = min(moves, moves_by(instance, task, job, time - 1) + 1)
     end = end_of(instance, task, job, begun)
     is_as_planned = end_of(instance, task, job, moves) == job.end
@@ -121,7 +121,7 @@ def _moves_begun(instance: Instance, task: Task, job: Job, moves: int, time: int
 
 
 def _end_of_move(instance: Instance, task: Task, job: Job, time: int) -> int:
-    """A job that states no moves can stop at any time. It prefers the end of a move."""
+    """Return when a job that states no moves stops: at the end of a move, or else at once."""
     move_time, uneven = divmod(task.work, task.move_count)
     stop = time if uneven else min(job.end, time + (job.start - time) % move_time)
     return stop if crane_of(instance, job).time_on_duty(time, stop) == stop - time else time

@@ -1,4 +1,4 @@
-"""Keep account of committed work, and say what is left to plan."""
+"""The account of committed work, which gives a window or a replan the instance that is left."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -32,11 +32,12 @@ class Ledger:
         self.finish = Counter(given.finish)
         self.blocks, self.held_until = dict(given.blocks), Counter(given.held_until)
         self.running, self.move_time = list(given.running), given.move_time
+        self.last_job = dict(given.last_job)
         self.moves_done: Counter[TaskKey] = Counter()
         self.task_end: dict[TaskKey, int] = {}
 
     def commit(self, cut: Cut) -> None:
-        """Enter the past of a plan for the latest remainder."""
+        """Enter the past of a plan that was made for the latest `remainder`."""
         last_end: dict[str, int] = {}
         for job, moves in zip(cut.past, whole_moves(self.instance, cut.past), strict=True):
             key = job.vessel, job.task
@@ -45,6 +46,7 @@ class Ledger:
             self.finish[job.vessel] = max(self.finish[job.vessel], job.end)
             last_end[job.crane] = max(last_end.get(job.crane, 0), job.end)
             self.makespan = max(self.makespan, job.end)
+        self.last_job |= {job.crane: job for job in sorted(cut.past, key=lambda job: job.end)}
         for crane, path in cut.paths.items():
             self._follow(crane, path, last_end.get(crane))
         now = min(self.free.values())
@@ -57,7 +59,7 @@ class Ledger:
         return all(self._is_done(vessel, task) for task in vessel.tasks)
 
     def remainder(self, vessels: Iterable[Vessel]) -> tuple[Instance, Carryover]:
-        """The work left on some unfinished vessels, which include all that they wait for."""
+        """Return the work left on some vessels, which must include all that they wait for."""
         left: list[Vessel] = []
         release: dict[TaskKey, int] = {}
         move_time: dict[TaskKey, Fraction] = {}
@@ -75,12 +77,13 @@ class Ledger:
             blocks={name: self.blocks[name] for name in names if name in self.blocks},
             held_until=dict(self.held_until),
             running=tuple(self.running),
+            last_job=dict(self.last_job),
             move_time={key: time for key, time in move_time.items() if time.denominator > 1},
         )
         return replace(self.instance, cranes=self._cranes(), vessels=tuple(left)), carryover
 
     def _cranes(self) -> tuple[Crane, ...]:
-        """The cranes where they are, with only the time off that is not yet over."""
+        """Return the cranes where they are, with only the time off that is not yet over."""
         return tuple(
             replace(c, bay=self.bays[c.name], off=c.off_between(self.free[c.name], MAX_TIME))
             for c in self.instance.cranes
@@ -94,7 +97,7 @@ class Ledger:
         self.idle[crane] = waited + (self.idle[crane] if last_end is None else 0)
 
     def _hold_cranes(self, cut: Cut) -> None:
-        """A vessel under way keeps the block that it was planned with."""
+        """Let a vessel that is under way keep the block that it was planned with."""
         rows = defaultdict(list)
         for job in (*cut.past, *cut.future):
             rows[job.vessel].append(self.instance.crane_index[job.crane])
@@ -121,7 +124,7 @@ class Ledger:
         return in_parts(vessel, left)
 
     def _releases(self, vessel: Vessel) -> dict[TaskKey, int]:
-        """Committed jobs may run on, and hold up the tasks that are linked to theirs."""
+        """Return when each task can start, as committed jobs may run on and hold it up."""
         name, gap = vessel.name, self.instance.quay.berth_gap
         ends = (
             self.finish[other] + gap for other in self.leave_first[name] if other in self.finish
@@ -138,7 +141,7 @@ class Ledger:
 
 
 def part_of(task: Task, moves: int, move_time: Fraction) -> Task:
-    """The task with fewer moves. Its work is rounded up, so a Carryover has to give `move_time`."""
+    """Return the task with fewer moves. Its work is rounded up, so `move_time` has to be kept."""
     if moves == task.move_count:
         return task
     return replace(task, work=ceil(moves * move_time), moves=task.moves and moves)

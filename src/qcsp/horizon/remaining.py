@@ -100,7 +100,6 @@ class RemainingProblem:
         for conflict in conflicts.between_blocks(instance, ledger.blocks):
             raise InputError(conflict)
         rest, carryover = ledger.remainder(v for v in instance.calls if not ledger.is_finished(v))
-        carryover = replace(carryover, last_job=_last_jobs(past.past))
 
         def with_the_past(future: list[Job]) -> Plan:
             paths = continued(past.paths, least_paths(rest, future))
