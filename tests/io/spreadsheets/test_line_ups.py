@@ -130,6 +130,7 @@ def test_a_ship_with_no_position_is_free(tables, header, row, positions, preferr
         ),
         (calls("Weight", "0"), "row 2, weight must be at least 1, not 0"),
         ("Vessel,Moves,LOA,Range / A,9,300,0-200", "is 300 m long, but its stretch of the quay is"),
+        ("Vessel,Moves,LOA (m) / A,9,1e12", "row 2, loa: '1e12' is over 5,000 bays"),
         ("Vessel,Moves,LOA / A,9,300", "on how long a quay? Give --bays"),
         ("Vessel,Moves,First bay / A,9,1", "row 2: vessel 'A' has no bay, and no length"),
         ("Vessel,Moves,LOA,Pos (m),X / A,9,99,0,1 / A,9,99,0,2", "which column has the bays"),

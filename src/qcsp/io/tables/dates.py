@@ -32,6 +32,7 @@ from qcsp.model.errors import InputError
 SECOND, DAY, WEEK = timedelta(seconds=1), timedelta(days=1), timedelta(weeks=1)
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
+_YEAR = 365 * 86_400  # seconds
 _MONTHS = (  # in English, Spanish, French, German, Dutch, Portuguese and Italian
     "january enero janvier januar januari janeiro gennaio",
     "february febrero fevrier februar februari fevereiro febbraio",
@@ -376,6 +377,8 @@ class Clock:
         """Return the date and time of day of one of the instance's times."""
         if self.origin is None:
             raise InputError("a date or a time of day needs vessels whose arrivals are dates")
+        if not 2 < self.origin.year + time * self.unit // _YEAR < 9990:
+            raise InputError("the time is thousands of years away")
         return self.origin + time * self.unit * SECOND
 
     def date_in(self, cell: Cell, near: int = 0) -> datetime:
@@ -386,7 +389,7 @@ class Clock:
         """Return a time as messages give it, such as "Tue 2027-01-12 16:00"."""
         try:
             return with_weekday(self.moment(time))
-        except (InputError, OverflowError):
+        except InputError:
             return str(time)
 
     def show_duration(self, units: float) -> str:

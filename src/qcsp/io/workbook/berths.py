@@ -287,6 +287,8 @@ class Berths:
                 bays = self.ruler.bays(number, unit)
                 if bays < 0 or (column in _LENGTHS and round(bays) < 1):
                     raise InputError(f"{quoted(row.cells[column])} is too small, in {unit}")
+                if bays > MAX_BAYS:
+                    raise InputError(f"{quoted(row.cells[column])} is over {MAX_BAYS:,} bays")
                 return bays
             count = cells.whole(float(number), None)
         return Fraction(whole_number(place, count, 1, MAX_BAYS))

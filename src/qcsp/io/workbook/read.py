@@ -92,7 +92,7 @@ def _unit_of_plain_numbers(calls: Table, settings: Settings) -> int:
     values = {cell: numbers.readings(cell).values() for cell in {r.cells[c] for r, c in cells}}
     units = {column: calls.units.get(column) for row, column in cells if values[row.cells[column]]}
     stated = {unit for unit in units.values() if unit in SECONDS_IN}
-    are_whole = all(own and not any(n % 1 for n in own) for own in values.values())
+    are_whole = all(own and all(n == round(n) for n in own) for own in values.values())
     if len(stated) == 1 and are_whole and not (counts_moves(calls) or settings.origin):
         return SECONDS_IN[stated.pop()]
     if stated - {"minutes"} and (
@@ -141,7 +141,9 @@ def _mention_rounding(book: Book, line_up: LineUp, assumed: list[str]) -> None:
     headers += [
         entry.label
         for entry in book.entries
-        if entry.name != "bay_length" and str(entry.value).endswith(tuple(METRES_IN))
+        if entry.name == "gantry_speed"
+        or (entry.name != "bay_length" and str(entry.value).endswith(tuple(METRES_IN)))
     ]
     if headers:
-        assumed.append(f"rounded to whole bays: {', '.join(map(quoted, dict.fromkeys(headers)))}")
+        names = ", ".join(map(quoted, dict.fromkeys(headers)))
+        assumed.append(f"these count only to the whole bay or unit of time: {names}")
