@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from file_helpers import sample
+from file_helpers import SAMPLES, sample
 from matplotlib.figure import Figure
 from plug_in_helpers import own_project
 
@@ -124,6 +124,28 @@ def test_timing_rules_and_deadlines_hold_in_every_run(ten_bays):
     assert result.runs["status"].tolist() == ["feasible", "infeasible"]
     assert min(job.start for job in result.plan("ten-bays", "greedy", 1).jobs) == 7
     assert "Timing rules: slow_start." in result.to_markdown()
+
+
+def test_a_policy_is_ranked_on_a_line_up_with_open_choices():
+    learning = pytest.importorskip("qcsp.learning")
+
+    def first_allowed(observation, mask):
+        return int(mask.argmax())
+
+    line_up = qcsp.read(SAMPLES / "line-up.json")
+    result = quick(
+        line_up,
+        [learning.from_policy(first_allowed), "greedy"],
+        seeds=1,
+        weights={"visits": 1, "gang_shifts": 1, "berth_wait": 1},
+        constraints=["makespan<=9999"],
+    )
+    assert (
+        result.runs["weighted"].tolist()
+        == result.runs.eval("visits + gang_shifts + berth_wait").tolist()
+    )
+    assert result.runs["error"].isna().all() and result.overall["weighted_rank"].sum() == 3
+    assert result.plan(line_up.name, "first_allowed", 1).berths
 
 
 def test_a_run_that_cannot_keep_the_constraints_is_shown_and_ranks_last(ten_bays, tmp_path):

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 import pytest
-from file_helpers import command
+from file_helpers import SAMPLES, command
 
 import qcsp
 from qcsp import Crane, Instance, Quay, Task, Vessel
@@ -68,6 +68,17 @@ def test_a_case_that_only_adds_freedom_is_never_worse_however_poor_the_search():
         result = qcsp.what_if(quay, ["more-gangs 1", "more-gangs 2", quay], seeds=[seed], **options)
         base, one, two, same = (each.plan.weighted for each in result.outcomes.values())
         assert two <= one <= base == same
+
+
+def test_cases_share_plans_across_choices_of_berths_and_gangs():
+    quay = qcsp.read(SAMPLES / "line-up.json")
+    first = quay.vessels[0].name
+    cases = ["more-gangs 1", f"berth {first}=free", "without QC1"]
+    result = qcsp.what_if(quay, cases, weights="on-time", evaluations=600, seeds=1)
+    base, more, free, _ = (each.plan.weighted for each in result.outcomes.values())
+    assert max(more, free) <= base
+    for each in result.outcomes.values():
+        assert qcsp.check(each.instance, each.plan).objectives
 
 
 def test_a_change_is_marked_as_noise_if_the_seeds_differ_by_as_much():

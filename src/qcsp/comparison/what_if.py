@@ -16,17 +16,16 @@ from qcsp.comparison.trials import trials_of
 from qcsp.comparison.worker import violation
 from qcsp.horizon.warm_start import adapted
 from qcsp.io.plan_json import plan_from_dict
+from qcsp.line_up.choices import Choice, choice_of, figures_of_a_choice, settled_berths
 from qcsp.model import DEFAULT_WEIGHTS, InputError, Instance, Plan, checker, figures
 from qcsp.model.choices import with_choices
 from qcsp.model.objectives import Weights, checked_weights, weighted_sum
-from qcsp.model.plan import Berth
 from qcsp.plugins.criteria import Constraints
 from qcsp.plugins.timing import TimingRules
 from qcsp.problems.whole_quay import problem_class
 from qcsp.run import Limits
 from qcsp.summary.what_if import Outcome, WhatIf
 
-_OF_CHOICES = ("gang_shifts", "berth_wait", "berth_distance")
 _log = logging.getLogger("qcsp")
 
 
@@ -155,12 +154,15 @@ def _best_fit(study: Study, instance: Instance, plans: Sequence[Plan]) -> Plan |
 
 def _fitted(study: Study, instance: Instance, plan: Plan) -> Plan | None:
     """Return a legal plan for the instance that follows another case's, if there is one."""
-    berths, unmanned = _choices_in(plan, instance)
-    known, weights = with_choices(instance, berths, unmanned), study.weights[instance.name]
-    if known.open_choices:
-        return None
+    weights, choice = study.weights[instance.name], Choice({}, {})
+    if instance.open_choices:
+        choice = choice_of(instance, plan)
+    known, of_choice = (
+        with_choices(instance, *choice),
+        figures_of_a_choice([*weights, *plan.objectives]),
+    )
     (contestant,) = study.contestants.values()
-    of_jobs = {name: weight for name, weight in weights.items() if name not in _OF_CHOICES}
+    of_jobs = {name: weight for name, weight in weights.items() if name not in of_choice}
     problem = problem_class(contestant.mode)(
         known,
         weights=of_jobs if any(of_jobs.values()) else None,
@@ -168,26 +170,16 @@ def _fitted(study: Study, instance: Instance, plan: Plan) -> Plan | None:
         timing=study.timing,
     )
     fitted = problem.plan_of(adapted(problem, plan.jobs))
-    if known is instance and len(of_jobs) == len(weights):
+    if known is instance and not of_choice:
         return fitted
-    fitted = replace(fitted, berths=berths, unmanned=unmanned, weights=weights, weighted=None)
-    if not (verdict := checker.check(instance, fitted, further=_OF_CHOICES, deadlines=False)):
+    berths = settled_berths(instance, choice, fitted)
+    fitted = replace(
+        fitted, berths=berths, unmanned=choice.unmanned, weights=weights, weighted=None
+    )
+    if not (verdict := checker.check(instance, fitted, further=of_choice, deadlines=False)):
         return None
     objectives = {**fitted.objectives, **verdict.objectives}
     return replace(fitted, objectives=objectives, weighted=weighted_sum(weights, objectives))
-
-
-def _choices_in(plan: Plan, instance: Instance) -> tuple[dict[str, Berth], Mapping[str, Any]]:
-    """Return a plan's berths and unmanned shifts, as far as the instance leaves those open."""
-    berths, jobs = {}, figures.jobs_by(plan, "vessel")
-    for vessel in (vessel for vessel in instance.calls if vessel.positions):
-        if vessel.name in plan.berths:
-            berths[vessel.name] = plan.berths[vessel.name]
-        elif (own := jobs[vessel.name,]) and (task := figures.task_of(instance, own[0])):
-            berths[vessel.name] = Berth(own[0].bay - task.bay + 1, own[0].start)
-    if "quay.shifts" not in instance.open_choices:
-        return berths, {}
-    return berths, {c: own for c, own in plan.unmanned.items() if c in instance.crane_index}
 
 
 def _outcome(
