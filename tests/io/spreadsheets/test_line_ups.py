@@ -6,6 +6,7 @@ import pytest
 from file_helpers import SAMPLES, assumptions, refusal
 
 import qcsp
+from qcsp.io.workbook.write_instance import instance_sheets
 
 CRANES = [["Crane", "Position (m)"], ["QC1", 40], ["QC2", 300]]
 MONDAY, TUESDAY = "2027-01-11 06:00", "2027-01-12 06:00"
@@ -247,3 +248,31 @@ def test_format_3_comes_back_from_a_table(tmp_path, suffix, base):
     qcsp.write(instance, path := tmp_path / f"{instance.name}{suffix}")
     cranes = path.with_suffix(".cranes.csv") if suffix == ".csv" else None
     assert qcsp.read(path, cranes=cranes) == instance
+
+
+@pytest.mark.parametrize(("unit", "written"), [("m", 145), ("ft", 475.7)])
+@pytest.mark.parametrize("bay", ["02", "1"])
+def test_a_chosen_berth_is_written_in_the_sheets_own_unit(tables, unit, written, bay):
+    text = f"Vessel,Position ({unit}),LOA ({unit}),Bay,Moves / A,TBA,200,{bay},30"
+    instance = tables.read(text, bays=40)
+    moored = replace(instance, vessels=[instance.vessels[0].moored(11, 0)])
+    assert (
+        dict(zip(*instance_sheets(moored)["vessels"], strict=True))[f"position ({unit})"] == written
+    )
+
+
+def test_a_total_may_head_its_bays_and_is_checked(tables):
+    text = "Vessel,First bay,Bay,Moves / A,1,1,5 / B,4,Total,30 / ,,1,10 / ,,2,20"
+    assert moves(tables.read(text)) == {"A": 5, "B": 30}
+    assert "warning" not in tables.assumed(text)
+    assert "warning: row 3 ('Total') is a total" in tables.assumed(text.replace("30", "900"))
+
+
+def test_a_quay_length_with_no_unit_is_in_that_of_the_positions(tables):
+    text = "Quay length: 580 / Vessel,Position (m),LOA,Moves / A,TBA,145,90"
+    assert tables.read(text).vessels[0].positions == (1, 31)
+
+
+def test_durations_are_echoed_with_their_unit(tables):
+    said = tables.assumed(calls("ETB", MONDAY), setup=5, berth_gap="2h", gantry_speed=45)
+    assert "berth_gap is 120 min, setup is 5 min" in said

@@ -1,1 +1,1 @@
-"""CSV files and xlsx workbooks: their cells and tables, and instances and plans in them."""
+"""CSV files and xlsx workbooks as people write them: their sheets, headers, tables and cells."""

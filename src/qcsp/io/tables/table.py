@@ -9,6 +9,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -380,6 +381,7 @@ _TOTALS = (
     "total totals subtotal subtotals grandtotal sum summe gesamt zwischensumme gesamtsumme "
     "totaal subtotaal totale totales soustotal 合计 总计 小计 合計 總計 小計 汇总"
 )
+_MOST_TERMS = 100_000
 _DITTO = re.compile(r"[\"\u201d\u3003]|''|ditto|同上")
 
 
@@ -393,14 +395,28 @@ def body_rows(sheet: Sheet, header: Header, layout: Layout, assumed: list[str]) 
         for number, row in rows.items()
     }
     totals = {n: label for n, row in rows.items() if (label := _total(row, known[n], layout))}
-    listed = _names_with_amounts((known[n] for n in rows if n not in totals), layout)
+    names = _names_by_row(known, totals, layout)
+    parts = [n for n in rows if n not in totals and any(map(layout.adds_up, known[n]))]
+    listed, firsts = {names[n] for n in parts}, {names[n]: n for n in reversed(rows)}
     body: NumberedRows = {}
     for number, cells in rows.items():
-        name, label = known[number].get(layout.name_column), totals.get(number)
-        if label and listed is not None and name not in (None, label) and name not in listed:
-            body[number] = [None if cell == label else cell for cell in cells]  # It sums no rows.
-        elif label:
-            assumed.append(f"{sheet.place(number)} ({quoted(label)}) is a total, and is left out")
+        if label := totals.get(number):
+            is_named = known[number].get(layout.name_column) not in (None, label)
+            own = [None if cell == label else cell for cell in cells]
+            if is_named and names[number] not in listed and "amount" in layout.kinds.values():
+                body[number] = own  # It adds up no rows, so it is all that is known of its name.
+                continue
+            if is_named and firsts[names[number]] == number:  # It heads the rows that it adds up.
+                amounts = {i for i, column in enumerate(columns) if layout.adds_up(column)}
+                body[number] = [None if i in amounts else cell for i, cell in enumerate(own)]
+            line = f"{sheet.place(number)} ({quoted(label)}) is a total, and is left out"
+            # Checking each of thousands of totals against all rows would take too long.
+            is_right = len(totals) * len(parts) > _MOST_TERMS or all(
+                _is_sum(number, index, rows, parts, names, totals)
+                for index, column in enumerate(columns[: len(cells)])
+                if layout.adds_up(column)
+            )
+            assumed.append(line if is_right else f"{WARNING}{line}, but the rows add up to another")
         elif _is_remark(cells, known[number], layout):
             assumed.append(unread_row(sheet.place(number), cells))
         elif sheet.separator and any(cells[len(columns) :]):
@@ -429,14 +445,41 @@ def _total(cells: list[Cell], known: dict[str, Cell], layout: Layout) -> str | N
     return None
 
 
-def _names_with_amounts(rows: Iterable[dict[str, Cell]], layout: Layout) -> set[Cell] | None:
-    """Return the names that have amounts to add up, or None if the layout has no amounts."""
-    names, name = set(), None
-    for known in rows:
-        name = known.get(layout.name_column, name)
-        if any(map(layout.adds_up, known)):
-            names.add(name)
-    return names if "amount" in layout.kinds.values() else None
+def _names_by_row(
+    known: dict[int, dict[str, Cell]], totals: dict[int, str], layout: Layout
+) -> dict[int, Cell]:
+    """Return the name that each row is about: its own, or else the last one above it."""
+    names, name = {}, None
+    for number, cells in known.items():
+        if cells.get(layout.name_column) not in (None, totals.get(number)):
+            name = cells[layout.name_column]
+        names[number] = name
+    return names
+
+
+def _is_sum(
+    total: int,
+    index: int,
+    rows: NumberedRows,
+    parts: list[int],
+    names: dict[int, Cell],
+    totals: Iterable[int],
+) -> bool:
+    """Whether a total's cell adds up all rows, those of its name, or those since another total."""
+
+    def value(number: int) -> Decimal:
+        cell = rows[number][index] if index < len(rows[number]) else None
+        return max(numbers.readings(cell).values(), default=Decimal())
+
+    since = max((number for number in totals if number < total), default=0)
+    groups = (
+        parts,
+        [number for number in parts if names[number] == names[total]],
+        [number for number in parts if since < number < total],
+    )
+    sums = [sum(map(value, group)) for group in groups]
+    # A column with no other entries holds totals of the columns beside it.
+    return not (value(total) and sums[0]) or any(abs(each - value(total)) < 1 for each in sums)
 
 
 def _is_remark(cells: list[Cell], known: dict[str, Cell], layout: Layout) -> bool:

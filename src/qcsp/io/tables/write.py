@@ -1,4 +1,4 @@
-"""Rows of cells into CSV text or an xlsx workbook. Text never becomes a formula."""
+"""CSV text and xlsx workbooks, made from rows of cells. Text never becomes a formula."""
 
 import csv
 import io
@@ -20,7 +20,7 @@ _WIDEST_COLUMN = 60
 
 
 def time_cell(instance: Instance, time: int | None) -> Cell:
-    """A time as people read it: a date if the instance has an origin."""
+    """Return a time as people read it: a date if the instance has an origin."""
     if time is None or instance.origin is None:
         return time
     try:
@@ -43,7 +43,7 @@ def workbook_bytes(
     notes: Mapping[str, Mapping[str, str]] | None = None,
     lay_out: Mapping[str, Callable[[Any], None]] | None = None,
 ) -> bytes:
-    """An xlsx file.
+    """Return an xlsx file.
 
     Args:
         sheets: The rows of each sheet, by its title.
@@ -103,7 +103,7 @@ def _set_up_printing(sheet: Any) -> None:
 
 
 def _plain_cell(cell: Cell) -> Cell:
-    """Spreadsheets know no time zones, and cannot hold control characters."""
+    """Return a cell as a spreadsheet can hold it: with no time zone or control character."""
     if isinstance(cell, datetime) and cell.tzinfo:
         return _date_text(cell)
     if isinstance(cell, str):

@@ -173,18 +173,26 @@ def _bay(table: Table, row: Row, column: str) -> Bay:
 _MARKS = ("position", "position_to", "bow", "stern")
 _LENGTHS = ("length", "loa")
 _USUAL_UNITS = {"first_bay": "bays", "last_bay": "bays"}
-_LONGEST_SHIP, _LONGEST_QUAY = 50, 150  # in bays; a larger number may well be metres
+_LONGEST_SHIP, LONGEST_QUAY = 50, 150  # in bays; a larger number may well be metres
 _LONGEST_HULL = 460  # metres
 _TOUCHING = Fraction(1, 30)  # of a bay: hulls that overlap by less do so only by rounding
 _MOST_NEIGHBOURS, _MOST_CLASHES = 100, 10
 
 
 class Stay(NamedTuple):
-    """When a vessel arrives and is due, and how long its work would take one crane."""
+    """A vessel's time at its berth, as far as the table tells.
+
+    Attributes:
+        arrival: When it can first be alongside.
+        due: When it should be finished.
+        work: How long its work would take one crane.
+        has_turn: Whether its turn at the berth was planned, so that any wait for it is meant.
+    """
 
     arrival: int
     due: int | None
     work: int
+    has_turn: bool
 
 
 @dataclass(frozen=True)
@@ -352,7 +360,7 @@ def with_overlaps_shared(
         (n for n in berths if any(berths[n].ends) and stays[n].work), key=lambda n: stays[n].arrival
     )
     for index, first in enumerate(order):
-        arrival, due, work = stays[first]
+        arrival, due, work, _ = stays[first]
         for second in order[index + 1 : index + _MOST_NEIGHBOURS]:
             if stays[second].arrival >= max(due or 0, arrival + work):
                 break
@@ -364,7 +372,8 @@ def with_overlaps_shared(
             is_widened = reach > (shared[left].length or 0)
             if is_widened:
                 shared[left] = shared[left]._replace(length=reach)
-            if is_widened or stays[second].arrival < (due or arrival + work / max(cranes, 1)):
+            is_early = stays[second].arrival < (due or arrival + work / max(cranes, 1))
+            if is_widened or (is_early and not stays[second].has_turn):
                 clashes.append(
                     f"{WARNING}the berths of {first!r} and {second!r} overlap by "
                     f"{ruler.show(overlap)}, so {second!r} waits until {first!r} has finished"
@@ -434,11 +443,11 @@ def _is_in_bays(
             return True
         if is_to_scale or uses_metres:
             return False
-        if own[place] < max(values("first_bay").values(), default=0) <= _LONGEST_QUAY:
+        if own[place] < max(values("first_bay").values(), default=0) <= LONGEST_QUAY:
             return True  # The next vessel lies just where it would end.
     else:
         uses_metres |= max(values("length").values(), default=0) > _LONGEST_SHIP
-        looks_metric = own[place] > _LONGEST_QUAY or min(own.values()) == 0
+        looks_metric = own[place] > LONGEST_QUAY or min(own.values()) == 0
         if _has_metre_marks(units) or (uses_metres and looks_metric):
             return False
         if not (uses_metres or looks_metric):

@@ -73,7 +73,7 @@ def _settle_meanings(table: Table, assumed: list[str]) -> None:
         table.rename("max_cranes", "only_cranes")
     header = table.headers.get("deadline")
     is_hard = "deadline" in table.told or has_word(header, "hard tide tidal")
-    if has_word(header, "deadline") and not is_hard and "due" not in table.headers:
+    if has_word(header, "deadline") and not is_hard and "due" not in table.used:
         table.rename("deadline", "due")
         assumed.append(
             f"the column {quoted(header)} is the due time; if it must be kept, "
@@ -148,15 +148,14 @@ def _by_voyage(ship: str, rows: list[Row]) -> Calls:
 
 def _reason_to_leave_out(name: str, rows: list[Row], table: Table, first: Table) -> str | None:
     if cancelled := [row for row in rows if _is_cancelled(row)]:
-        others = [
-            r for r in rows if r not in cancelled and r.cells.keys() & {"status", "cancelled"}
-        ]
-        times = {r.cells.get(c) for r in rows for c in first.used.intersection(ARRIVALS)} - {None}
-        if (
-            others
-            or len(times) > len(first.used.intersection(ARRIVALS))
-            or rows[0] not in cancelled
-        ):
+        head = rows[0]
+        others = [row for row in rows if row not in cancelled and row.sheet == head.sheet]
+        differs = any(
+            row.cells.get(column) not in (None, head.cells.get(column))
+            for row in others
+            for column in ("status", "cancelled", *ARRIVALS)
+        )
+        if differs or head not in cancelled:
             raise InputError(
                 f"{cancelled[0].place}: vessel {name!r} is cancelled in some of its rows only; "
                 "delete those rows, or give each call its own name or voyage"

@@ -171,12 +171,12 @@ def _sheets_of_calls(sheets: list[Sheet], wanted: str | None, layout: Layout) ->
             names = ", ".join(repr(sheet.name) for sheet in found)
             raise InputError(f"the sheets {names} each list vessels; choose one with --sheet")
         main = likeliest(found or sheets, layout)
-    names = {plain(cell) for row in main.top.values() for cell in row}
+    cells = {plain(cell) for row in main.top.values() for cell in row} - {""}
     listing += [  # A vessel may have a sheet of its own for its bays.
         sheet
         for sheet in sheets
         if sheet not in (main, *listing)
-        and plain(sheet.name) in names - {""}
+        and plain(sheet.name) in cells
         and all(columns[sheet].intersection(group) for group in (BAYS, AMOUNTS))
     ]
     lacking = [

@@ -119,6 +119,9 @@ class Equipment:
             with at(flag(name)):
                 read = self.clock.duration if name in DURATIONS else self.ruler.span
                 fields[name] = read(value)
+        if self.clock.has_real_unit and (given := [name for name in DURATIONS if name in fields]):
+            shown = (f"{name} is {self.clock.show_duration(fields[name])}" for name in given)
+            self.assumed.append(", ".join(shown))
         if settings.gantry_speed is not None:
             seconds = self.ruler.seconds_per_bay(settings.gantry_speed)
             fields["travel_time"] = units = self.clock.units(seconds)
@@ -168,10 +171,12 @@ class Equipment:
         if "bays" not in fields and to_spread * quay.pitch > last_bay:
             quay = changed_quay(quay, {"bays": to_spread * quay.pitch})
             extent = "so that the cranes have room"
+        travel = quay.travel_time
         defaults = {
             "bays": f"the quay has {quay.bays} bays, {extent}",
             "safety_margin": f"the safety margin is {quay.safety_margin} bay",
-            "travel_time": f"the travel time is {quay.travel_time} per bay",
+            "travel_time": f"the travel time is "
+            f"{self.clock.show_duration(travel) if self.clock.has_real_unit else travel} per bay",
         }
         self.assumed.extend(
             f"{text} ({flag(name)})" for name, text in defaults.items() if name not in fields

@@ -3,15 +3,16 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qcsp.io.files import WARNING, quoted
 from qcsp.io.options import ReadOptions, Settings
 from qcsp.io.tables import cells as numbers
-from qcsp.io.tables.cells import METRES_IN, SECONDS_IN, Cell
+from qcsp.io.tables.cells import METRES_IN, SECONDS_IN, Cell, folded
 from qcsp.io.tables.dates import Clock
 from qcsp.io.tables.sheets import Sheet
 from qcsp.io.tables.table import Table
+from qcsp.io.workbook.berths import LONGEST_QUAY
 from qcsp.io.workbook.calls import calls_in
 from qcsp.io.workbook.find_sheets import Book, open_book
 from qcsp.io.workbook.quay import Equipment, crane_names
@@ -64,10 +65,12 @@ def read_sheets(
         table, calls, clock, ruler, crane_names(fleet, settings), settings, assumed
     )
     clock = line_up.clock
+    settings = _with_quay_in_own_unit(book, ruler, assumed)
     if unit and not (stated or clock.origin):
         assumed.append("times are in seconds (--time-unit)")
     quay, cranes = Equipment(fleet, settings, clock, ruler, assumed).for_vessels(line_up.vessels)
-    quay = replace(quay, berth_gap=quay.berth_gap + line_up.lashing)
+    own_unit: Any = ruler.unit if quay.bay_length else None
+    quay = replace(quay, berth_gap=quay.berth_gap + line_up.lashing, position_unit=own_unit)
     vessels = _up_to_the_end(line_up, quay, book, ruler, assumed)
     instance = Instance(quay, cranes, vessels, name, clock.origin, unit or Instance.time_unit)
 
@@ -104,6 +107,19 @@ def _unit_of_plain_numbers(calls: Table, settings: Settings) -> int:
             f"does not say; call it '{header} (min)' or the like"
         )
     return 60
+
+
+def _with_quay_in_own_unit(book: Book, ruler: Ruler, assumed: list[str]) -> Settings:
+    """Return the settings, in which a "Quay length" too long for bays has the positions' unit."""
+    bays = book.settings.bays
+    if ruler.unit == "bays" or not isinstance(bays, int | float) or bays <= LONGEST_QUAY:
+        return book.settings
+    for entry in book.entries:
+        if (entry.name, entry.value) == ("bays", bays) and "bay" not in folded(entry.label):
+            assumed.append(f"{entry.place}: {quoted(entry.label)} is in {ruler.unit}")
+            return replace(book.settings, bays=f"{bays} {ruler.unit}")
+    assumed.append(f"{WARNING}the quay has {bays} bays; for a length, write its unit too (--bays)")
+    return book.settings
 
 
 def _up_to_the_end(

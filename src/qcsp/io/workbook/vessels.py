@@ -82,11 +82,16 @@ def read_line_up(
     whole_number("the number of tasks", count, 0, MAX_TASKS)
 
     reader = _Reader(table, numbering, clock, cranes, settings)
-    lashing = reader.allow_for_lashing(calls, times, assumed)
     stays = {
-        name: Stay(own.get("arrival", 0), own.get("due"), sum(load.work for load in loads[name]))
+        name: Stay(
+            own.get("berthing", own.get("arrival", 0)),
+            own.get("due"),
+            sum(load.work for load in loads[name]),
+            has_turn="earliest_berthing" in table.used,
+        )
         for name, own in times.items()
     }
+    lashing = reader.allow_for_lashing(calls, times, assumed)
     if clock.origin or ruler.unit != "bays":
         berths = with_overlaps_shared(berths, stays, len(cranes), ruler, assumed)
     weights = _weights(table, calls, assumed)

@@ -6,12 +6,12 @@ from contextlib import suppress
 from fractions import Fraction
 from math import ceil
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from qcsp.io.files import check_writable
 from qcsp.io.hatches import in_hatch_order
 from qcsp.io.options import ReadOptions
-from qcsp.io.tables.cells import Cell, tidy
+from qcsp.io.tables.cells import METRES_IN, Cell, tidy
 from qcsp.io.tables.dates import SECOND, Clock, midnight
 from qcsp.io.tables.sheets import Sheet
 from qcsp.io.tables.write import UNWRITABLE, Rows, csv_bytes, time_cell, workbook_bytes
@@ -109,8 +109,18 @@ def annotated_workbook(sheets: Mapping[str, Rows]) -> bytes:
 Record = dict[str, Cell]
 """A row's cells by header."""
 
-Form = Literal["metres", "ship", "plain", "explicit"]
-"""Ship's bays at a berth in metres, or in bays; plain bays; or each task by name with its links."""
+
+class Form(NamedTuple):
+    """A way to write the vessels.
+
+    Attributes:
+        rows: What has a row: each of a ship's own bays, each plain bay, or each task by name.
+        unit: The unit of positions and lengths: "bays", "metres" or "feet".
+    """
+
+    rows: Literal["ship", "plain", "explicit"]
+    unit: str
+
 
 COLUMNS = (
     *("vessel", "first_bay", "position", "length", "range_from", "range_to", "preferred_position"),
@@ -123,10 +133,11 @@ COLUMNS = (
 
 def forms_for(instance: Instance) -> list[Form]:
     """Return the forms that might hold an instance, from a planner's to the most explicit."""
-    if not any(vessel.bay_names for vessel in instance.vessels):
-        return ["plain", "explicit"]
-    forms: list[Form] = ["metres", "ship", "plain", "explicit"]
-    return forms if instance.quay.bay_length else forms[1:]
+    has_names = any(vessel.bay_names for vessel in instance.vessels)
+    unit = instance.quay.position_unit or ("metres" if has_names else "bays")
+    units = [unit, "bays"] if instance.quay.bay_length and unit != "bays" else ["bays"]
+    rows: list[Literal["ship", "plain", "explicit"]] = ["ship", "plain", "explicit"]
+    return [Form(each, unit) for each in rows[not has_names :] for unit in units]
 
 
 def vessel_records(instance: Instance, form: Form, *, in_moves: bool) -> list[Record]:
@@ -134,7 +145,7 @@ def vessel_records(instance: Instance, form: Form, *, in_moves: bool) -> list[Re
     return [
         _details(instance, vessel, form) | record
         for vessel in instance.vessels
-        for record in (_tasks(vessel) if form == "explicit" else _bays(vessel, form, in_moves))
+        for record in (_tasks(vessel) if form.rows == "explicit" else _bays(vessel, form, in_moves))
     ]
 
 
@@ -173,7 +184,7 @@ def _details(instance: Instance, vessel: Vessel, form: Form) -> Record:
         "estimated_split": "yes" if vessel.estimated else None,
         "vessel.data": _json(vessel.data),
         "round_trip": vessel.round_trip,
-        "bay_names": as_list(vessel.bay_names) if form == "explicit" else None,
+        "bay_names": as_list(vessel.bay_names) if form.rows == "explicit" else None,
     }
     return record | _berth(instance.quay, vessel, form)
 
@@ -182,14 +193,14 @@ def _berth(quay: Quay, vessel: Vessel, form: Form) -> Record:
     low, high = vessel.positions or (None, None)
     lefts = {"range_from": low, "preferred_position": vessel.preferred_bay}
     right = high and high + vessel.length - 1
-    if form != "metres" or not quay.bay_length:
+    if form.unit == "bays" or not quay.bay_length:
         length = "length (bays)" if quay.bays > 50 else "length"  # lest it seem to be metres
         first_bay = "TBA" if vessel.positions else vessel.first_bay
         return lefts | {"first_bay": first_bay, length: vessel.length, "range_to": right}
     lefts["position"] = None if vessel.positions else vessel.first_bay
     bays = {column: bay - 1 for column, bay in lefts.items() if bay is not None}
     bays |= {"length": vessel.length} | ({"range_to": right} if right else {})
-    unit, scale = "m", quay.bay_length
+    unit, scale = "ft" if form.unit == "feet" else "m", quay.bay_length / METRES_IN[form.unit]
     return {f"position ({unit})": "TBA"} | {
         f"{column} ({unit})": round(count * scale, 1) for column, count in bays.items()
     }
@@ -205,7 +216,9 @@ def _bays(vessel: Vessel, form: Form, in_moves: bool) -> list[Record]:
 
     def place(bay: int, ship_bay: str | None) -> Record:
         return (
-            {"bay": bay, "ship_bay": names.get(bay)} if form == "plain" else {"ship_bay": ship_bay}
+            {"bay": bay, "ship_bay": names.get(bay)}
+            if form.rows == "plain"
+            else {"ship_bay": ship_bay}
         )
 
     records: dict[object, Record] = {}
@@ -275,10 +288,12 @@ def _sheets(
     instance: Instance, form: Form, weights: str | None, settings_sheet: bool
 ) -> dict[str, Rows]:
     settings = _settings(instance) | ({"weights": weights} if weights else {})
-    if form == "explicit" and any(in_hatch_order(v.tasks) != v.tasks for v in instance.vessels):
+    if form.rows == "explicit" and any(
+        in_hatch_order(v.tasks) != v.tasks for v in instance.vessels
+    ):
         settings["hatch_order"] = "no"
     rate = rate_of(instance)
-    in_moves = form != "explicit" and bool(instance.tasks) and is_timed_at(instance, rate)
+    in_moves = form.rows != "explicit" and bool(instance.tasks) and is_timed_at(instance, rate)
     if in_moves and rate not in (instance.quay.rate, DEFAULT_MOVES_PER_HOUR):
         if settings_sheet:
             settings["moves_per_hour"] = rate
