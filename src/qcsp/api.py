@@ -17,7 +17,7 @@ from qcsp.plugins.criteria import Constraints, checked_objectives, with_limits
 from qcsp.plugins.timing import TimingRules
 from qcsp.problems import WholeQuayProblem
 from qcsp.problems.custom import has_own_evaluation
-from qcsp.problems.whole_quay import pose
+from qcsp.problems.whole_quay import problem_for
 from qcsp.results import best_plan, front_of, with_stronger_bound
 from qcsp.run import Limits, Progress, Run, checked_seconds
 from qcsp.simulation.conditions import VEHICLES, Conditions
@@ -91,7 +91,7 @@ def solve(
     limits = Limits(time_limit, generations, evaluations)
     if bound_time:
         checked_seconds("the bound time", bound_time)
-    make_problem = partial(pose, mode=mode, workers=workers, timing=timing)
+    make_problem = partial(problem_for, mode=mode, workers=workers, timing=timing)
     search = partial(_search_for_plan, chosen, window, conditions)
     if _has_choices(instance, start):
         choosing = ChoiceSearch(
@@ -156,7 +156,7 @@ def front(
     search = partial(_search_for_front, chosen, conditions, by_fleet, max_plans)
 
     def make_problem(given: Instance | WholeQuayProblem, **criteria: Any) -> WholeQuayProblem:
-        problem = pose(given, mode, workers, timing=timing, **criteria)
+        problem = problem_for(given, mode, workers, timing=timing, **criteria)
         if avoid_idle_travel and problem.n_obj > 1:
             return problem.with_criteria(problem.criteria.avoiding_idle_travel())
         return problem

@@ -31,7 +31,7 @@ from qcsp.model.plan import Credit, Mode, Revision
 from qcsp.plugins.criteria import Constraints, own_rules
 from qcsp.plugins.timing import TimingRules, timing_named
 from qcsp.problems import WholeQuayProblem
-from qcsp.problems.whole_quay import pose, problem_class
+from qcsp.problems.whole_quay import problem_class, problem_for
 from qcsp.results import (
     best_of,
     front_among,
@@ -274,7 +274,7 @@ class Replanner:
         applying += ["berth_wait", "berth_distance"] * bool(choice.berths)
         self._of_choice = figures_of_a_choice([*applying, *request.weights, *(objectives or ())])
         weights = {n: w for n, w in request.weights.items() if n not in self._of_choice}
-        self._whole = pose(
+        self._whole = problem_for(
             now.instance,
             now.mode,
             workers,

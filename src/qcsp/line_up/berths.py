@@ -17,7 +17,7 @@ from qcsp.model.errors import unknown
 from qcsp.model.figures import vessel_figures
 from qcsp.model.objectives import Weights, checked_weights, weighted_sum
 from qcsp.problems import WholeQuayProblem
-from qcsp.problems.whole_quay import pose as make_problem
+from qcsp.problems.whole_quay import problem_for
 from qcsp.results import with_provenance
 from qcsp.run import Limits, Progress, Run
 from qcsp.search.rng import new_stream
@@ -99,7 +99,7 @@ def berth(
 def empty_problem(instance: Instance, workers: int | None = 1) -> WholeQuayProblem:
     """Return a problem without work, for a `Run` that only keeps the limits of a berth search."""
     bare = replace(instance, quay=replace(instance.quay, shifts=()), vessels=())
-    return make_problem(bare, "whole-quay", workers)
+    return problem_for(bare, "whole-quay", workers)
 
 
 def search_berths(

@@ -16,7 +16,7 @@ from qcsp.decoder.score import VIOLATION, bring_forward, fits
 from qcsp.model import InputError, Instance, Plan
 from qcsp.model.errors import whole_number
 from qcsp.model.objectives import without_noise
-from qcsp.problems.whole_quay import WholeQuayProblem, pose
+from qcsp.problems.whole_quay import WholeQuayProblem, problem_for
 
 OPTION = np.dtype(
     [(name, np.int64) for name in ("crane", "task", "moves", "bay", "start", "end", "move", "wait")]
@@ -51,7 +51,7 @@ class Builder:
     """
 
     def __init__(self, problem: Instance | WholeQuayProblem, **criteria: Any) -> None:
-        self.problem = pose(problem, "whole-quay", None, **criteria)
+        self.problem = problem_for(problem, "whole-quay", None, **criteria)
         self.instance, arrays = self.problem.instance, self.problem.arrays
         if arrays.tied:
             raise InputError(

@@ -298,7 +298,7 @@ def problem_class(mode: str) -> type[WholeQuayProblem]:
     return PROBLEMS[mode]
 
 
-def pose(
+def problem_for(
     given: Instance | WholeQuayProblem,
     mode: str,
     workers: int | None,
