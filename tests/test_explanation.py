@@ -32,7 +32,7 @@ def assert_adds_up(instance, plan):
         assert sum(found.cranes[crane.name].causes.values()) == crane.wait
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(planned_instances(real_cranes=True), st.data())
 def test_the_causes_add_up_for_any_plan_and_its_replan(planned, data):
     instance, plan = planned

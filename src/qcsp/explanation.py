@@ -6,7 +6,7 @@ moment between two jobs of that chain is put down to what then kept the later jo
 """
 
 from bisect import bisect_left, bisect_right
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -178,9 +178,14 @@ def explain(instance: Instance, plan: Plan) -> Explanation:
 
 
 class _Reason(NamedTuple):
+    """The part of a step that says why."""
+
     cause: str
     words: str
     other: str | None = None
+
+    def step(self, start: int, end: int, job: Job) -> Step:
+        return Step(start, end, self.cause, self.words, job, self.other)
 
 
 class _QuayAtWork:
@@ -224,50 +229,50 @@ class _QuayAtWork:
         """Return the steps in which a crane neither works nor travels, up to its last job."""
         steps, free = list[Step](), crane.ready
         for job in self.by_crane[crane.name,]:
-            waits = reversed(list(self._wait(job, free, for_vessel=False)))
-            steps += [step for step in waits if step.cause != "travel"]
+            steps += reversed(list(self._wait(job, free, for_vessel=False)))
             for off in crane.off_between(job.start, job.end) if job.work else ():
-                cause, words, other = self._time_off(crane, off)
-                steps.append(Step(off.start, off.end, cause, words, job, other))
+                steps.append(self._time_off(crane, off).step(off.start, off.end, job))
             free = job.end
         return _chain(steps)
 
     # The time in a job.
 
     def _work(self, job: Job, waiting: Job | None) -> Iterator[Step]:
-        """Yield a job's steps. Its last part is the time that one more crane would have saved."""
+        """Yield a job's steps: its extra time, its work, and what one more crane would save."""
         crane, place = crane_of(self.instance, job), self._place(job)
-        saved: dict[_Reason, Fraction] = Counter()  # type: ignore[assignment]
-        for start, end in self._stretches(job.start, job.end) if waiting else ():
+        lifting = crane.time_on_duty(job.start, job.end) - job.extra
+        lost = self._lost_for_want_of_a_crane(job, waiting) if waiting else {}
+        parts = {
+            _Reason("timing", f"Timing rules lengthen {crane.name}'s job at {place}"): job.extra,
+            _Reason("work", f"{crane.name} works {place}"): lifting - sum(lost.values()),
+            **lost,
+        }
+        now = job.start
+        for reason, length in parts.items():
+            end = crane.end_of(now, length)
+            for off in crane.off_between(now, end) if length else ():
+                yield reason.step(now, off.start, job)
+                yield self._time_off(crane, off).step(off.start, off.end, job)
+                now = off.end
+            yield reason.step(now, end, job)
+            now = end
+
+    def _lost_for_want_of_a_crane(self, job: Job, waiting: Job) -> dict[_Reason, int]:
+        """Return how much of a job one more crane would have saved, by the limit that bars it."""
+        crane, saved = crane_of(self.instance, job), defaultdict[_Reason, Fraction](Fraction)
+        for start, end in self._stretches(job.start, job.end):
             if crane.time_on_duty(start, end) and (limit := self._limit_on_spare(waiting, start)):
                 at_work = sum(other.vessel == job.vessel for other in self.under_way(start))
                 saved[limit] += Fraction(end - start, at_work + 1)
-        parts = [
-            (_Reason("timing", f"Timing rules lengthen {crane.name}'s job at {place}"), job.extra)
-        ]
-        lifting = crane.time_on_duty(job.start, job.end) - job.extra
-        lost = []
-        for limit, time in saved.items():
-            words = f"{crane.name} would be through with {place} if one more crane helped"
-            lost.append(
-                (limit._replace(words=f"{words}, but {limit.words}"), min(int(time), lifting))
-            )
-            lifting -= lost[-1][1]
-        parts += [(_Reason("work", f"{crane.name} works {place}"), lifting), *lost]
+        words = f"{crane.name} would be through with {self._place(job)} if one more crane helped"
+        share = 1 - Fraction(job.extra, crane.time_on_duty(job.start, job.end) or 1)
+        return {
+            limit._replace(words=f"{words}, but {limit.words}"): int(time * share)
+            for limit, time in saved.items()
+        }
 
-        now = job.start
-        for (cause, words, other), length in parts:
-            end = crane.end_of(now, length)
-            for off in crane.off_between(now, end) if length else ():
-                yield Step(now, off.start, cause, words, job, other)
-                reason, now = self._time_off(crane, off), off.end
-                yield Step(off.start, off.end, reason.cause, reason.words, job, reason.other)
-            yield Step(now, end, cause, words, job, other)
-            now = end
-
-    def _limit_on_spare(self, job: Job | None, time: int) -> _Reason | None:
+    def _limit_on_spare(self, job: Job, time: int) -> _Reason | None:
         """Return the one limit that keeps an idle crane from a job, if only one does."""
-        assert job is not None
         busy = {other.crane for other in self.under_way(time)}
         for index in self.instance.cranes_for(*self._task(job)):
             spare = self.instance.cranes[index]
@@ -303,12 +308,11 @@ class _QuayAtWork:
             is_travelling = any(leaves <= start < arrives for leaves, arrives in legs)
             if start < vessel.arrival:
                 reason = _Reason("arrival", f"{vessel.name} has not arrived", vessel.name)
-            elif start < free and holder:
-                reason = _Reason(
-                    "berth", f"{vessel.name} waits for {holder} to leave the berth", holder
-                )
             elif start < free:
-                reason = _Reason("berth", f"{vessel.name} is not yet alongside")
+                words = (
+                    f"waits for {holder} to leave the berth" if holder else "is not yet alongside"
+                )
+                reason = _Reason("berth", f"{vessel.name} {words}", holder)
             elif obstacle := self._obstacle(job, start, for_vessel):
                 reason = obstacle
                 if not any(off.bay in (None, job.bay) for off in crane.off_between(start, end)):
@@ -319,9 +323,8 @@ class _QuayAtWork:
                 reason = _Reason("travel", f"{crane.name} travels to {place}")
             else:
                 reason = self._unforced(job, end)
-            if is_travelling and not for_vessel:
-                reason = _Reason("travel", "")
-            yield Step(start, end, reason.cause, reason.words, job, reason.other)
+            if for_vessel or not is_travelling:
+                yield reason.step(start, end, job)
 
     def _is_too_short(self, job: Job, start: int, end: int) -> bool:
         """Return whether a period leaves no time to travel to a job, do it, and be away again."""
@@ -413,7 +416,7 @@ class _QuayAtWork:
             return _Reason("off", f"{crane.name} is down", crane.name)
         if any(start <= off.start < end for start, end in self.plan.unmanned.get(crane.name, ())):
             return _Reason("gang", f"{crane.name} has no gang in this shift")
-        return _Reason("off", f"{crane.name} is {'off duty' if off.bay is None else 'parked'}")
+        return _Reason("off", f"{crane.name} {'has a break' if off.bay is None else 'is parked'}")
 
     def _unforced(self, job: Job, end: int) -> _Reason:
         place = self._place(job)

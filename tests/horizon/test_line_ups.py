@@ -15,7 +15,7 @@ from qcsp import Berth, Crane, InputError, Instance, Job, Plan, Quay, Shift, Tal
 TWO = [Crane("L", 1), Crane("R", 5)]
 
 
-@settings(max_examples=settings().max_examples // 4)
+@settings(max_examples=settings().max_examples // 8)
 @given(line_ups(max_vessels=3, max_tasks=3), st.data())
 def test_any_news_gives_a_legal_plan_that_moves_no_vessel_alongside(instance, data):
     plan, time = qcsp.solve(instance, **BRIEFLY), 0

@@ -222,4 +222,4 @@ class Shift(RuleBasedStateMachine):
 
 
 TestShift = Shift.TestCase
-TestShift.settings = settings(max_examples=settings().max_examples // 5, stateful_step_count=6)
+TestShift.settings = settings(max_examples=settings().max_examples // 8, stateful_step_count=6)

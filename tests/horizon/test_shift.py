@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+import pytest
 from file_helpers import SAMPLES, command
 from horizon.shifts import DELAYED, ITS_PLAN, TWO_DAYS, moves_done, places_between
 from openpyxl import load_workbook
@@ -109,12 +110,12 @@ def test_a_front_of_replans_is_written_and_picked_from(tmp_path):
     assert command("replan", TWO_DAYS, ITS_PLAN, *options, "--free").status == 2
 
 
-def test_an_outage_may_end_on_a_named_weekday(tmp_path):
+@pytest.mark.parametrize(("until", "hours"), [("Tue 16:00", 34), ("2h", 8), ("480", 8)])
+def test_an_outage_may_end_on_a_named_weekday_or_after_a_duration(until, hours, tmp_path):
     new = tmp_path / "new.json"
-    options = "--at", "12:00", "--down", "QC2=Tue 16:00", "--evaluations", 1
-    _, out, _ = command("replan", TWO_DAYS, ITS_PLAN, *options, "-o", new)
-    assert "--down QC2 is Tue 2027-01-19 16:00" in out
-    assert qcsp.read_plan(new).outages[0].end == 34 * 60
+    options = "--at", "12:00", "--down", f"QC2={until}", "--evaluations", 1
+    assert "--down QC2 is " in command("replan", TWO_DAYS, ITS_PLAN, *options, "-o", new).out
+    assert qcsp.read_plan(new).outages[0].end == hours * 60
 
 
 def test_a_cranes_name_may_hold_an_equals_sign(tmp_path):

@@ -131,3 +131,10 @@ def test_a_slow_crane_keeps_its_whole_block_from_the_next_vessel():
 def test_a_tally_that_cannot_be_true_is_refused(moves, bays, words):
     with pytest.raises(InputError, match=words):
         replanned(moves, bays, at=3)
+
+
+def test_a_tally_lets_a_ship_be_cancelled_whose_work_was_to_have_begun():
+    ships = [Vessel.from_work("A", 1, [10]), Vessel.from_work("B", 9, [10])]
+    old = qcsp.decode(replace(PORT, vessels=ships), [(0, 0, 10), (1, 1, 10)])
+    without_b = replace(PORT, vessels=ships[:1])
+    assert replanned({("A", "1"): 4}, at=4, instance=without_b, plan=old)[1] == {"1": 4}

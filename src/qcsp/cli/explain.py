@@ -40,6 +40,10 @@ def explain(
     found = qcsp.explain(instance, plan)
     if crane is not None and crane not in instance.crane_index:
         raise unknown("crane", crane, instance.crane_index)
+    for name in (call.name for call in instance.calls if call.name not in found.vessels):
+        print(
+            printable(f"{name} has no job to explain, as a tally reported all its moves as done.")
+        )
     if vessel is not None:
         if vessel not in found.vessels:
             raise unknown("vessel", vessel, found.vessels)

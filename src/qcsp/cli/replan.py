@@ -1,6 +1,7 @@
 """`qcsp replan` and `qcsp retime`: change a plan that is under way, or that was edited."""
 
 import logging
+import math
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -45,7 +46,7 @@ def replan(
         list[str] | None,
         typer.Option(
             metavar="CRANE=UNTIL",
-            help="Park a crane where it stands, as in QC2=16:00. May be repeated.",
+            help="Park a crane where it stands, as in QC2=16:00 or QC2=2h. May be repeated.",
             rich_help_panel=_NEWS,
         ),
     ] = None,
@@ -117,7 +118,7 @@ def replan(
     arguments: dict[str, Any] = {
         "at": time,
         "down": {
-            crane: _time(f"--down {crane}", until, instance, reading, not_before=time)
+            crane: _end_of_outage(f"--down {crane}", until, instance, reading, time)
             for crane, until in _cranes_down(down or []).items()
         },
         "algorithm": algorithm,
@@ -223,9 +224,23 @@ def _present(text: str, instance: Instance, reading: Reading, old: Plan) -> int:
     """Return the time in --at. A time of day is the first since the plan was last changed."""
     from qcsp.horizon.clock import on_clock_of
 
-    since = on_clock_of(instance, old).replanned_at or 0
-    time = _time("--at", text, instance, reading, not_before=since)
+    old = on_clock_of(instance, old)
+    time = _time("--at", text, instance, reading, not_before=old.replanned_at or 0)
+    if time > (end := max((job.end for job in old.jobs), default=time)):
+        logging.getLogger("qcsp").warning(
+            f"--at is {instance.clock(time)}, but the plan has all its work done by "
+            f"{instance.clock(end)}."
+        )
     return time if text.strip().startswith("-") else max(0, time)  # A date may be before time 0.
+
+
+def _end_of_outage(option: str, text: str, instance: Instance, reading: Reading, now: int) -> int:
+    """Return the time in --down. A duration with its unit, such as 2h, counts from the present."""
+    from qcsp.io.tables.dates import is_duration
+
+    if is_duration(text) and re.search(r"[^\W\d]", text):
+        return now + math.ceil(reading.duration(text, option))
+    return _time(option, text, instance, reading, not_before=now)
 
 
 def _time(option: str, text: str, instance: Instance, reading: Reading, not_before: int) -> int:

@@ -113,7 +113,7 @@ class RemainingProblem:
 
         The first joins them across pauses too, and the second only where there is no pause.
         """
-        last = _last_jobs(self.past.past)
+        last = {job.crane: job for job in sorted(self.past.past, key=_in_time)}
         first = {job.crane: job for job in sorted(future, key=_in_time, reverse=True)}
         free = {crane: path[-1][0] for crane, path in self.past.paths.items()}
         pairs = {
@@ -175,10 +175,6 @@ def _judged(instance: Instance, plan: Plan, timing: Sequence[TimingRule]) -> Ver
 
 def _is_changes(plug_in: PlugIn) -> bool:
     return (plug_in.kind, plug_in.name) == ("objective", CHANGES)
-
-
-def _last_jobs(jobs: Iterable[Job]) -> dict[str, Job]:
-    return {job.crane: job for job in sorted(jobs, key=_in_time)}
 
 
 def _in_time(job: Job) -> tuple[int, int]:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from immutabledict import immutabledict
@@ -111,58 +112,78 @@ def situation_at(
     for crane in down:
         if crane not in instance.crane_index:
             raise unknown("crane", crane, instance.crane_index)
-    given, instance = instance, with_choices(instance, choice.berths, old.unmanned)
-    chosen = with_choices(given, *choice)
-    refuse_faults(instance, tally or Tally())
+    refuse_faults(with_choices(instance, *choice), tally or Tally())
+    inquiry = _Inquiry(instance, old, mode, timing, choice)
+    now = inquiry.at(time, inquiry.after_late_news(time, tally), down, tally)
+    if choice.berths and not now.keeps_turns(queued := now.remaining().as_queued()[0]):
+        later = Choice(settled_berths(instance, choice, queued), choice.unmanned)
+        return situation_at(time, instance, plan, mode, timing, down, tally, later)
+    return now
 
-    def situation(time: int, plan: Plan, down: Mapping[str, int], tally: Tally | None) -> Situation:
-        bays, left = tally.bays if tally else {}, list[Job]()
+
+class _Inquiry:
+    """Works out the situation at any moment, for one instance, plan in use and choice."""
+
+    def __init__(
+        self, given: Instance, old: Plan, mode: Mode, timing: Sequence[TimingRule], choice: Choice
+    ) -> None:
+        self.given, self.old, self.mode, self.timing, self.choice = given, old, mode, timing, choice
+        self.as_planned = with_choices(given, choice.berths, old.unmanned)
+        self.as_chosen = with_choices(given, *choice)
+
+    def at(self, time: int, plan: Plan, down: Mapping[str, int], tally: Tally | None) -> Situation:
+        """Return the situation after the breakdowns, the tally and the record, in that order."""
+        instance, bays, left = self.as_planned, tally.bays if tally else {}, list[Job]()
         with conflicts.refusing(instance, time):
             listed = breakdowns.listed_outages(with_history(instance, plan), plan, time, bays)
             plan = replace(plan, outages=(*plan.outages, *listed))
             before = with_history(instance, plan)
         if tally:
-            plan, left = as_reported(instance, plan, tally, time, mode)
+            plan, left = as_reported(instance, plan, tally, time, self.mode)
             before = with_history(instance, plan)
         outages = breakdowns.with_cranes_down(before, plan, time, down, bays)
         with conflicts.refusing(instance, time):
-            known = with_history(chosen, replace(plan, outages=outages))
-            recorded, stopped = put_on_record(before, known, plan, time, timing)
+            after = with_history(self.as_chosen, replace(plan, outages=outages))
+            recorded, stopped = put_on_record(before, after, plan, time, self.timing)
             happened = replace(recorded, outages=outages)
-            if recorded is not plan:
-                known = with_history(chosen, happened)
+            known = after if recorded is plan else with_history(self.as_chosen, happened)
         if known.open_choices:  # A shift on record may have had more gangs than it has now.
             shifts = tuple(replace(shift, gangs=None) for shift in known.quay.shifts)
             known = replace(known, quay=replace(known.quay, shifts=shifts))
         past = cut(known, happened, time)
         past = replace(past, future=(*past.future, *stopped, *left))
         conflicts.refuse(instance, time, conflicts.with_the_past(known, happened, past))
-        return Situation(given, choice, known, time, old, happened, past, mode, timing)
-
-    with conflicts.refusing(instance, time):
-        outages = breakdowns.at_reported_bays(instance, old, time, tally.bays if tally else {})
-        likely = replace(old, outages=outages)
-        moments = _moments_to_retime_from(with_history(instance, likely), likely, time, tally)
-    for since in moments:
-        try:
-            then = situation(since, _from_then_on(likely, since), {}, None)
-            retimed = then.with_history(then.remaining().as_queued()[0])
-        except InputError:
-            if since == moments[-1]:
-                raise
-        else:
-            likely = replace(retimed, replanned_at=min(since, old.replanned_at or 0))
-            break
-    if moments and not tally:
-        logging.getLogger("qcsp").info(
-            "A crane broke down before the time of the replan, so the moves done since then are "
-            "estimated. A tally (--progress) would give them."
+        return Situation(
+            self.given, self.choice, known, time, self.old, happened, past, self.mode, self.timing
         )
-    now = situation(time, likely, down, tally)
-    if choice.berths and not now.keeps_turns(queued := now.remaining().as_queued()[0]):
-        later = Choice(settled_berths(given, choice, queued), choice.unmanned)
-        return situation_at(time, given, plan, mode, timing, down, tally, later)
-    return now
+
+    def after_late_news(self, time: int, tally: Tally | None) -> Plan:
+        """Return the plan in use, retimed for what has held it up before `time` without a replan.
+
+        That is a breakdown that was entered late or, where there is a tally, a vessel or a crane
+        that came late. The crews are taken to have kept to their queues since.
+        """
+        instance, bays = self.as_planned, tally.bays if tally else {}
+        with conflicts.refusing(instance, time):
+            outages = breakdowns.at_reported_bays(instance, self.old, time, bays)
+            plan = replace(self.old, outages=outages)
+            moments = _moments_to_retime_from(with_history(instance, plan), plan, time, tally)
+        if not moments:
+            return plan
+        if not tally:
+            logging.getLogger("qcsp").info(
+                "A crane broke down before the time of the replan, so the moves done since then "
+                "are estimated. A tally (--progress) would give them."
+            )
+        for since in moments[:-1]:
+            with suppress(InputError):
+                return self._retimed(plan, since)
+        return self._retimed(plan, moments[-1])
+
+    def _retimed(self, plan: Plan, since: int) -> Plan:
+        then = self.at(since, _from_then_on(plan, since), {}, None)
+        retimed = then.with_history(then.remaining().as_queued()[0])
+        return replace(retimed, replanned_at=min(since, plan.replanned_at or 0))
 
 
 def _moments_to_retime_from(
@@ -170,9 +191,8 @@ def _moments_to_retime_from(
 ) -> list[int]:
     """Return when news that has come late began to hold the plan up, or nothing if none has.
 
-    Such news is a breakdown or, where there is a tally, a vessel or a crane that came late. The
-    crews are taken to have kept to their queues since. The moments go back in time: each is tried
-    only if the one before leaves a crane no time to get to where it is parked.
+    The moments go back in time. Each is tried only if the one before leaves a crane no time to get
+    to where it is parked.
     """
     across = instance.quay.bays * instance.quay.travel_time
     late = list(breakdowns.late_breakdowns(instance, plan, time))

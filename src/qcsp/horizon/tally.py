@@ -65,25 +65,18 @@ def as_reported(
     The returned plan has only the jobs that have begun, unless the tally agrees with it.
     """
     accounts = _accounts(instance, plan, tally, time)
-    has_moved = any(path_until(plan.paths[c], time)[-1][1] != bay for c, bay in tally.bays.items())
-    if not has_moved and all(account.done == account.expected for account in accounts):
-        return plan, []
     _follow_queues(accounts, plan.replanned_at or 0)
     _keep_within_tasks(instance, accounts)
-    _pass_over_blocked_jobs(instance, accounts, mode)
-    needs_paths = has_moved or any(account.done < account.expected for account in accounts)
+    _pass_over_blocked_jobs(instance, accounts, mode, plan.recorded_until)
+    needs_paths = (
+        any(path_until(plan.paths[c], time)[-1][1] != bay for c, bay in tally.bays.items())
+        or any(job.start < time and not task_of(instance, job) for job in plan.jobs)
+        or any(a.done < a.expected or (a.is_passed_over and a.job.start < time) for a in accounts)
+    )
+    if not needs_paths and all(account.done == account.expected for account in accounts):
+        return plan, []
     bays = tally.bays if needs_paths else {}
-    credit: Counter[tuple[str, str, str]] = Counter()
-    for account in accounts:
-        if account.as_planned and not account.is_passed_over:
-            leaves = time - _time_to_leave(instance, account.job, bays)
-            has_to_stop = account.job.end > leaves
-            room = account.as_planned.moves_by(leaves) if has_to_stop else account.expected
-            account.in_job = min(account.done, account.expected, room)
-        if not account.is_reported:
-            account.done = min(account.done, max(account.in_job, account.settled))
-        credit[account.job.crane, *account.key] += account.done - account.in_job
-    credited = tuple(Credit(*names, moves) for names, moves in credit.items() if moves)
+    credited = _fill_jobs(instance, accounts, bays, time)
     known = with_history(instance, replace(plan, credited=credited))
 
     past = _Past(known, plan, accounts, credited, bays, time)
@@ -176,12 +169,19 @@ def _keep_within_tasks(instance: Instance, accounts: Sequence[_Account]) -> None
         left[account.key] -= account.done
 
 
-def _pass_over_blocked_jobs(instance: Instance, accounts: Sequence[_Account], mode: Mode) -> None:
+def _pass_over_blocked_jobs(
+    instance: Instance, accounts: Sequence[_Account], mode: Mode, recorded_until: int | None
+) -> None:
     """Pass over the jobs that had to wait for work which is not finished."""
     first_to_leave = instance.berth_predecessors()
     jobs = [account for account in accounts if account.as_planned]
     if mode == "per-vessel":
         first_to_leave = _with_tied_cranes(instance, [a.job for a in jobs], first_to_leave)
+
+    def must_follow(job: Job) -> tuple[str, ...]:
+        is_on_record = recorded_until is not None and job.end <= recorded_until
+        return () if is_on_record else _task(instance, job).after
+
     while True:
         left = Counter({(v.name, task.name): task.move_count for v, task in instance.tasks})
         for account in accounts:
@@ -192,7 +192,7 @@ def _pass_over_blocked_jobs(instance: Instance, accounts: Sequence[_Account], mo
             for account in jobs
             if not account.is_passed_over
             and (
-                any(left[account.job.vessel, name] for name in _task(instance, account.job).after)
+                any(left[account.job.vessel, name] for name in must_follow(account.job))
                 or unfinished.intersection(first_to_leave[account.job.vessel])
             )
         ]
@@ -214,6 +214,23 @@ def _with_tied_cranes(
         if min(own) <= max(theirs) and min(theirs) <= max(own):
             before[vessel] += (earlier,)
     return before
+
+
+def _fill_jobs(
+    instance: Instance, accounts: Sequence[_Account], bays: Mapping[str, int], time: int
+) -> tuple[Credit, ...]:
+    """Put as many moves into each job as it has had time for, and return the others as credit."""
+    credit: Counter[tuple[str, str, str]] = Counter()
+    for account in accounts:
+        if account.as_planned and not account.is_passed_over:
+            leaves = time - _time_to_leave(instance, account.job, bays)
+            has_to_stop = account.job.end > leaves
+            room = account.as_planned.moves_by(leaves) if has_to_stop else account.expected
+            account.in_job = min(account.done, account.expected, room)
+        if not account.is_reported:  # What was only expected, and had no time, was not done.
+            account.done = min(account.done, max(account.in_job, account.settled))
+        credit[account.job.crane, *account.key] += account.done - account.in_job
+    return tuple(Credit(*names, moves) for names, moves in credit.items() if moves)
 
 
 def _task(instance: Instance, job: Job) -> Task:

@@ -116,6 +116,7 @@ def _loosely(name: str) -> str:
 # The work list.
 
 
+_Names = tuple[str, ...]
 _LIST, _QUEUES = "work list", "work queues"
 _WORK_LIST = Layout("jobs", JOB_COLUMNS, (("crane",), ("vessel",), TASK_COLUMNS))
 _OF_THE_SEARCH = "weighted", "lower_bound", "proof", "algorithm", "seed", "window", "revision"
@@ -186,7 +187,7 @@ def _jobs(table: Table, instance: Instance, stored: Plan, assumed: list[str]) ->
     """
     above: Job | None = None
     is_pushing, since = False, stored.replanned_at or 0
-    extra, begun = _extra_times(stored), defaultdict(list)
+    extra, begun = _extra_times(stored), defaultdict[_Names, list[Job]](list)
     for job in sorted(stored.jobs, key=lambda job: job.start):
         begun[job.crane, job.vessel, job.task] += [job] * (job.start < since)
     begun_tasks = {names[1:] for names, jobs in begun.items() if jobs}
@@ -305,7 +306,6 @@ def _edited(stored: Plan, jobs: list[Job]) -> Plan:
 
 _TALLY = Layout("moves done", JOB_COLUMNS, (("vessel", "crane"), ("done", "crane_at")))
 _MOST = max(MAX_MOVES, MAX_TIME)
-_Names = tuple[str, ...]
 
 
 def tally_in_file(
