@@ -39,6 +39,8 @@ def awkward(instance, job, previous):
 def compiled_awkward(job, previous):
     changes_bay = previous is not None and previous.bay != job.bay
     cooled = 0 if previous is None else previous.end + previous.extra
+    if changes_bay:  # numba cannot tell from this that there is a job before.
+        cooled = max(cooled, previous.end)
     return max(job.start + -job.start % 3, cooled), 2 * changes_bay + (job.end % 4 == 1)
 
 
@@ -53,7 +55,7 @@ def test_every_list_gives_a_plan_that_keeps_the_rule_in_either_form(instance, ki
     for rule in awkward, compiled_awkward:
         assert (verdict := qcsp.check(instance, replace(plan, timing=["awkward"]), timing=[rule]))
     assert verdict.objectives == plan.objectives
-    assert lower_bound(plain) <= plan.weighted
+    assert lower_bound(plain) <= plain.plan_of(plain.jobs_of(plan)).weighted <= plan.weighted
 
 
 @settings(max_examples=12)

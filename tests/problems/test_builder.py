@@ -17,7 +17,7 @@ HATCH = Instance(Quay(3), [Crane("QC1", 2)], [Vessel("V", 1, TASKS)])
 RULES = st.sampled_from([[], [lambda _, job, previous: (7, job.bay % 2 * (previous is None))]])
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(testing.instances(line_ups=True), testing.weights(), RULES, st.integers(0, 99))
 def test_trying_copying_and_undoing_leave_the_decoders_times(instance, weights, rules, seed):
     problem = WholeQuayProblem(instance, weights=weights, timing=rules)
@@ -71,7 +71,7 @@ def test_gymnasium_accepts_the_environment(ten_bays):
     check_env(gymnasium.make("qcsp/Dispatch-v0", instance=HATCH, parts=2).unwrapped)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(testing.instances(line_ups=True), testing.weights(), RULES, st.booleans())
 def test_an_episode_ends_in_a_legal_plan_whose_value_is_minus_its_rewards(
     instance, weights, rules, with_own

@@ -8,7 +8,7 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cached_property, lru_cache, partial, update_wrapper
+from functools import cache, cached_property, lru_cache, partial, update_wrapper
 from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -55,8 +55,11 @@ class Compiled:
         """Call it with a plan as an objective or a constraint, or with jobs as a timing rule."""
         if isinstance(subject, Job):
             _, tasks, data = _for_jobs(self, instance)
-            jobs = (job and _timed_job(instance, tasks, job) for job in (subject, previous))
-            return jitted(self.function)(*jobs, *([data] if self.data else []))
+            job = _timed_job(instance, tasks, subject)
+            before = (
+                _timed_job(instance, tasks, previous) if previous else job._replace(task=NOBODY)
+            )
+            return as_timing_rule(self)(job, before, data)
         data = self.data_for(instance)
         self._entry_point(numba.typeof(data))
         return jitted(self.function)(schedule_of(instance, subject), *([data] if self.data else []))
@@ -96,6 +99,21 @@ def compiled(function: Callable[..., float] | None = None, *, data: Data | None 
             rule is the exception: all threads share its data, so it must not write to it.
     """
     return partial(compiled, data=data) if function is None else Compiled(function, data)
+
+
+@cache
+def as_timing_rule(rule: Compiled) -> Any:
+    """Return a compiled function of a job, the job before it and the data, which asks the rule.
+
+    Where there is no job before, the second job's `task` is NOBODY, and the rule gets None.
+    """
+    own = jitted(rule.function)
+    function = own if rule.data else jitted(lambda job, previous, _: own(job, previous))
+    return jitted(
+        lambda job, previous, data: function(
+            job, None if previous.task == NOBODY else previous, data
+        )
+    )
 
 
 _latest_for_jobs: WeakKeyDictionary[Compiled, tuple[Instance, Any, Any]] = WeakKeyDictionary()

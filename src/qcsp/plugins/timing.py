@@ -15,7 +15,6 @@ from numbers import Real
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from qcsp._jit.interpreter import IS_INTERPRETED
@@ -35,7 +34,7 @@ from qcsp.model import InputError, Instance, Job, Plan
 from qcsp.model.checker import describe
 from qcsp.model.figures import crane_of
 from qcsp.model.validation import MAX_TIME
-from qcsp.plugins.compiled import Compiled, task_records, timed_records
+from qcsp.plugins.compiled import Compiled, as_timing_rule, task_records, timed_records
 from qcsp.plugins.criteria import functions_named
 
 TimingFunction = Callable[[Instance, Job, Job | None], tuple[int, int]]
@@ -244,12 +243,11 @@ def _question_at(address: int) -> bytes:
 @cache
 def _as_one_number(rule: Compiled) -> Any:
     """Return a compiled rule as a function that answers in the way that `ask_rules` expects."""
-    own = jitted(rule.function)
-    function = own if rule.data else numba.njit(lambda job, previous, _: own(job, previous))
+    function = as_timing_rule(rule)
 
     def answer(question: tuple[TimedJob, TimedJob], data: Any) -> float:
         job, previous = question
-        not_before, extra = function(job, None if previous.task == NOBODY else previous, data)
+        not_before, extra = function(job, previous, data)
         if not (0 <= extra <= MAX_TIME and not_before <= max(job.start, MAX_TIME)):
             return math.nan
         if extra != int(extra) or not_before != int(not_before):
