@@ -23,18 +23,18 @@ def test_the_commands(tmp_path):
     with own_project(tmp_path):
         for line in "".join(blocks(README, "sh")[1:]).splitlines():
             assert command(*shlex.split(line, comments=True)[1:]).status == 0, line
-    for made in ("new.xlsx", "plan.xlsx", "plan.html", "front.html", "results/summary.md"):
+    for made in ("new.xlsx", "plan.xlsx", "plan.html", "results/summary.md"):
         assert (tmp_path / made).stat().st_size
 
 
 def test_solving_in_python(tmp_path):
     with own_project(tmp_path):
-        names = names_left_by(blocks(README, "python")[0])
+        names = names_left_by(blocks(README, "python")[1])
     assert names["plan"].weighted == 16.2 < names["spared"].weighted
 
 
 def test_pymoo_runs_the_ga_and_then_nsga2():
-    names = names_left_by(blocks(README, "python")[1])
+    names = names_left_by(blocks(README, "python")[0])
     plan, plans = names["plan"], names["plans"]
     assert plan.weighted == 16.2
     assert all(qcsp.check(names["instance"], each) for each in [plan, *plans])
@@ -47,7 +47,9 @@ def test_building_an_instance_in_python():
     assert qcsp.check(names["instance"], names["plan"])
 
 
-@pytest.mark.parametrize("page", [README, *sorted(DOCS.glob("*.md"))], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [*sorted(README.parent.glob("*.md")), *sorted(DOCS.glob("*.md"))], ids=lambda p: p.name
+)
 def test_links(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / (file or page.name)

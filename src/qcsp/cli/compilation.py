@@ -10,6 +10,7 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import as_completed
+from contextlib import suppress
 
 import qcsp
 from qcsp.cli import options
@@ -46,12 +47,14 @@ def _simulator() -> None:
 
 
 def _operators() -> None:
-    import numpy as np
-
-    qcsp.front(_quay(), algorithm="nsga2", generations=2, workers=1)
+    qcsp.front(_quay(), algorithm="nsga2", settings={"local_search": False}, generations=2)
     qcsp.solve(_quay(), algorithm="paper-ga", generations=2, workers=1)
-    problem = qcsp.problems.WholeQuayProblem(_quay())
-    qcsp.moves.neighbours(problem, qcsp.core.even_split(problem), 1, np.random.default_rng(1))
+
+
+def _builder() -> None:
+    qcsp.core.Builder(_quay()).options()
+    with suppress(ImportError):  # It needs an extra.
+        qcsp.learning.DispatchEnv(_quay())
 
 
 def _replanning() -> None:
@@ -76,6 +79,7 @@ LATER_PARTS: dict[str, Callable[[], object]] = {
     "replanning": _replanning,
     "the search for single vessels": _whole_tasks,
     "the search for berths": _berths,
+    "the step-by-step builder": _builder,
 }
 
 

@@ -46,8 +46,8 @@ Weights = Annotated[
         metavar="NAME=WEIGHT,...",
         help="The weights of objectives such as makespan, move, wait, turnaround, lateness and "
         "visits. One that is left out weighs 0. "
-        "The name on-time stands for lateness=5,turnaround=1,move=0.2, which suits days of calls, "
-        "and more may follow it, as in on-time,visits=600. "
+        "The name on-time stands for lateness=5, turnaround=1, move=0.2, which suits days of "
+        "calls, and more may follow it, as in on-time,visits=600. "
         "Default: makespan=0.6,move=0.2,wait=0.2.",
     ),
 ]
