@@ -38,7 +38,7 @@ def neighbours(
     random: np.random.Generator,
     moves: Any = None,
 ) -> list[JobList]:
-    """Random neighbours of a job list, each one move away and ready for `run.score`.
+    """Return random neighbours of a job list, each one move away and ready for `run.score`.
 
     Args:
         problem: The problem that the list belongs to, such as `run.problem`.

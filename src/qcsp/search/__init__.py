@@ -2,9 +2,10 @@
 
 | To read about | See |
 |---|---|
-| The whole, from the top | `annealer` shares out the run, `chain` cools, `metropolis` takes steps |
-| Moves | `routes`, `moves`, then `resharing`, `hand_overs`, `sequencing` and `user_moves` |
-| What annealing follows | `surrogate`, and `likeness` for users' objectives |
-| Whole tasks | `unidirectional` with `lattice`, and the package `beam` |
-| Wide quays | `parts` |
+| The whole, from the top | `annealer` shares out a run, a `chain` cools, `metropolis` takes steps |
+| Moves | `routes` is what they edit; then `moves`, `reshare` and `user_moves` |
+| What annealing follows | `surrogate`, and `objective_fit` for users' objectives |
+| Long plans, and decks and holds | `long_plan` and `excerpt` |
+| Wide quays | `wide_quay` |
+| One vessel with whole tasks | `lattice` and `beam` |
 """

@@ -162,5 +162,10 @@ class Annealer:
         return int(makespan * min(1, run.random.uniform(*_AIMS)))
 
 
+def ranked(scores: Scores, weights: np.ndarray) -> np.ndarray:
+    """Return the rows by how far they break the constraints, and then by the weights."""
+    return np.lexsort([scores.table @ weights, scores.violation])
+
+
 def _tasks_in(child: Child) -> int:
     return len(np.unique(child.jobs["task"]))

@@ -5,11 +5,8 @@ may be empty. The cranes get their tasks in turn, the leader of the outward swee
 from its turning bay inwards. The way out is timed from the start, and the way back from the
 deadline: so in both, a crane is hindered only by cranes that have their tasks already.
 
-| To read about | See |
-|---|---|
-| Which beams are run, and when | `shortening` |
-| The problem as a beam sees it | `course` |
-| One beam | `branching`, with `rating` and `partial_schedules` |
+`BeamSearch`, at the end of this file, decides which beams are run and when. One beam sees the
+vessel as a `Course`, and `advance` extends its partial schedules, of which it keeps the best.
 """
 
 import math
@@ -154,7 +151,7 @@ def new_beam(width: int, bays: int) -> Beam:
 
 @inline
 def worst(beam: Beam) -> float:
-    """The rating that a schedule has to beat to get in."""
+    """Return the rating that a schedule has to beat to get in."""
     return beam.heads[beam.heap[0]].rating if beam.size[0] == len(beam.heap) else np.inf
 
 
@@ -190,7 +187,7 @@ def copy_bays(source: Records, goal: Records) -> None:
 
 @inline
 def _key(times: Times, bays: Records) -> int:
-    """A hash of what the rest of a schedule depends on."""
+    """Return a hash of what the rest of a schedule depends on."""
     key = _mixed(_mixed(_mixed(0, times[0]), times[1]), times[2])
     for bay in bays:
         clear = max(0, bay.clear[0]) << 20 ^ max(0, bay.clear[1]) << 40
@@ -342,7 +339,7 @@ def _choose(search: Search, earlier: int, out: np.ndarray, back: np.ndarray) -> 
 
 @inline
 def _offer(course: Course, search: Search, times: Times, choice: int, may_close: bool) -> bool:
-    """Offer the trial for more bays, and with the crane's route closed. False if neither has it."""
+    """Offer the trial with the crane's route open and closed. Returns whether either is kept."""
     status, trial = search.status[0], search.trial
     following, closed = search.beams[status.following], search.beams[status.closed]
     rating = _rating(course, search, status.crane, status.bay - 1, times)
@@ -372,7 +369,7 @@ def _rating(course: Course, search: Search, crane: int, first: int, times: Times
 def work_left(
     course: Course, deadline: int, bays: Records, crane: int, first: int, times: Times
 ) -> int:
-    """The work left if each crane took all it has time for, or minus the time not needed.
+    """Return the work left if each crane took all it has time for, or minus the time to spare.
 
     `crane` goes on from the bay `first`. The `bays` are used up.
     """
@@ -403,7 +400,7 @@ def work_left(
 def _take_all_it_can(
     course: Course, deadline: int, k: int, b: int, bay: Records, times: Times
 ) -> Times:
-    """First in the time that either sweep has anyway, then with slack where less of it is lost."""
+    """Take work in the time that either sweep has anyway, and then with the least loss of slack."""
     opens = opening_times(course, k, b, bay)
     out, back, slack = begun(times, opens, deadline)
     if slack <= 0 and times[2] == NEVER:
@@ -433,7 +430,7 @@ def opening_times(course: Course, k: int, b: int, bay: Records) -> tuple[int, in
 
 @inline
 def begun(times: Times, opens: tuple[int, int], deadline: int) -> Times:
-    """The times as they are or, for a crane with no work yet, if it turns at this bay."""
+    """Return the times as they are or, for a crane with no work yet, if it turns at this bay."""
     if times[2] == NEVER:
         return opens[OUT], opens[BACK], deadline - opens[OUT] - opens[BACK]
     return times
@@ -441,7 +438,7 @@ def begun(times: Times, opens: tuple[int, int], deadline: int) -> Times:
 
 @inline
 def after_work(time: int, slack: int, opens: int, work: int) -> tuple[int, int]:
-    """One sweep's time, and the slack, that are left after work in a bay."""
+    """Return one sweep's time, and the slack, that are left after work in a bay."""
     short = max(0, opens + work - time)
     return time + short - work, slack - short
 
@@ -502,7 +499,7 @@ class BeamSearch:
         self.stride = 1  # by how much the next deadline is to beat the best makespan
 
     def shorter_than(self, parents: Scores) -> list[Scores]:
-        """Ever better lists than the best of these, as far as the share allows."""
+        """Return ever better lists than the best of these, as far as the share allows."""
         run, gains = self.run, []
         best = parents.take(np.argsort(parents.table @ self.weights)[:1])
         while self.queue and not run.finished and self.steps < self.share * run.evaluations:
@@ -525,13 +522,13 @@ class BeamSearch:
         return gains
 
     def _halfway_to_the_bound(self, best: Scores) -> int:
-        """A tight deadline rules out early what a loose one lets fill the beam, so try both."""
+        """Return a bold stride. A tight deadline rules out early what would fill the beam."""
         gap = best.table[0] @ self.weights - max(0, self.run.bound)
         return max(1, int(gap / self.weights[MAKESPAN] / 2))
 
 
 def search_beam(run: Run, course: Course, deadline: int, width: int) -> tuple[JobList | None, int]:
-    """A list that should end by the deadline, if this beam finds one, and the steps that it took.
+    """Return a list that should end by the deadline, or None, and the steps that were taken.
 
     The beam overlooks links between bays, so the decoder has the last word.
     """

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qcsp.decoder.decode import JOBS, MOVE, OVERDUE
+from qcsp.decoder.decode import JOBS, MOVE, OVERDUE, VISITS
 from qcsp.decoder.job_list import JobList
 from qcsp.decoder.score import NO_PLUG_INS, VIOLATION
 from qcsp.problems import WholeQuayProblem
@@ -110,6 +110,7 @@ class Chain:
         sweeps = child.jobs["sweep"]
         return (
             not (child.in_sweeps or child.movable or child.excerpt)
+            and not (child.weights[VISITS] or np.ptp(self.arrays.vessels["weight"]))
             and suits_sweeps(self.problem, self.parameters)
             and (child.is_fresh or (sweeps.min() >= 0 and np.ptp(sweeps) < _MOST_SWEEPS))
         )

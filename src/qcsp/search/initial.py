@@ -8,7 +8,7 @@ from qcsp.decoder.plans import in_sweep_order
 
 
 def vessel_by_vessel(arrays: Arrays, way: int) -> JobList:
-    """Each vessel's work in equal stretches, for the cranes alongside it if spread evenly.
+    """Return each vessel's work in equal stretches, for the cranes that would be alongside it.
 
     The first vessels are worked up the quay if `way` is 0, and down it if 1.
     """
@@ -37,7 +37,7 @@ def vessel_by_vessel(arrays: Arrays, way: int) -> JobList:
 
 
 def _cranes_alongside(arrays: Arrays, bays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """By vessel, the first crane and their number. The tasks' `bays` rise for each vessel."""
+    """Return each vessel's first crane and their number, if the cranes are spread evenly."""
     count, vessels = len(arrays.cranes), arrays.vessels
     ends = np.array([bays[vessels["order_from"]], bays[vessels["order_to"] - 1] + 1])
     first, beyond = np.rint((ends - ends.min()) / np.ptp(ends) * count).astype(int)

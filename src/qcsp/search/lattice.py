@@ -59,7 +59,7 @@ class Lattice(NamedTuple):
 
 
 def suits(arrays: Arrays) -> bool:
-    """Whether tasks are whole, all vessels are there at once, and a bay's tasks are alike."""
+    """Return whether tasks are whole, all vessels come at once, and a bay's tasks are alike."""
     reach = np.unique(arrays.tasks[["bay", "first_crane", "last_crane"]])
     if len(reach) > len(np.unique(reach["bay"])):
         return False
@@ -71,7 +71,7 @@ def suits(arrays: Arrays) -> bool:
 def starting_point(
     arrays: Arrays, jobs: JobList | None, way: int, sweeps: int, random: np.random.Generator
 ) -> tuple[Lattice, np.ndarray]:
-    """An empty lattice, and the lanes of the jobs, with maybe a sweep to spare.
+    """Return an empty lattice, and the lanes of the jobs, with maybe a sweep to spare.
 
     Without jobs it has so many `sweeps`, and all the work is in one that goes `way`.
     """
@@ -112,7 +112,7 @@ def _new_lattice(arrays: Arrays, sweeps: int, falls_first: int) -> Lattice:
 
 
 def _even_lanes(arrays: Arrays, lattice: Lattice, sweep: int) -> np.ndarray:
-    """Lanes of one sweep that give each crane a stretch of whole bays, and about the same load."""
+    """Return lanes of one sweep that give each crane whole bays, and about the same load."""
     tasks, cranes = arrays.tasks, len(arrays.cranes)
     load = np.bincount(tasks["bay"], tasks["work"])
     middle = (load.cumsum() - load / 2) / (load.sum() + 1)
@@ -122,7 +122,7 @@ def _even_lanes(arrays: Arrays, lattice: Lattice, sweep: int) -> np.ndarray:
 
 
 def _lanes_of(arrays: Arrays, lattice: Lattice, jobs: JobList, first_sweep: int) -> np.ndarray:
-    """The lanes of listed jobs. One that would come before a predecessor joins it instead."""
+    """Return the lanes of listed jobs. One that would precede a predecessor joins it instead."""
     lanes = np.empty(len(jobs), np.int64)
     lanes[jobs["task"]] = _lane_numbers(arrays, lattice)[jobs["sweep"] - first_sweep, jobs["crane"]]
     bay, spans = arrays.tasks["bay"], arrays.tasks[["after_from", "after_to"]].tolist()
@@ -273,7 +273,7 @@ def anneal_lattice(
 
 @inline
 def _finish_unhindered(arrays: Arrays, lattice: Lattice, finishes: np.ndarray) -> int:
-    """When each crane would finish if it never had to wait. Returns their travel."""
+    """Fill in when each crane would finish if it never had to wait, and return their travel."""
     travel = 0
     for k in range(len(arrays.cranes)):
         bay, distance, load = arrays.cranes[k].y + k * arrays.pitch, 0, EMPTY
@@ -329,7 +329,7 @@ def _latest(finishes: np.ndarray) -> int:
 
 @inline
 def _crowding(finishes: np.ndarray, softness: float) -> float:
-    """What the smooth maximum adds to the plain one."""
+    """Return what the smooth maximum adds to the plain one."""
     latest, crowd = _latest(finishes), 0.0
     for finish in finishes:
         crowd += closeness(latest - finish, softness)
@@ -403,7 +403,7 @@ def _change_sweep(
 
 @inline
 def _outer_bay(lattice: Lattice, number: int, side: int, stream: Stream) -> int:
-    """One of a lane's bays, more likely the further out to that side."""
+    """Return one of a lane's bays, more likely the further out to that side."""
     lane = lattice.lanes[number]
     inwards = int(uniform(stream) ** 2 * (lane.highest - lane.lowest + 1))
     bay = lane.highest - inwards if side > 0 else lane.lowest + inwards
@@ -423,7 +423,7 @@ def _nearest_share(
     just_moved: int,
     stream: Stream,
 ) -> tuple[int, int]:
-    """Among a lane's outer bays: a bay, and how many of its tasks come nearest to `work`."""
+    """Return one of a lane's outer bays, and how many of its tasks come nearest to `work`."""
     lane, bays_left = lattice.lanes[giver], 1 + below(stream, 6)
     bay = lane.highest if side > 0 else lane.lowest
     nearest, least_error = (bay, 0), NEVER
@@ -455,14 +455,14 @@ def _move_tasks(
 
 @inline
 def _in_turn(lattice: Lattice, bay: int, step: int, to_earlier_lane: bool) -> int:
-    """An earlier lane gets a bay's tasks from the first on, and a later lane from the last."""
+    """Return a bay's task: from the first on for an earlier lane, and else from the last."""
     span = lattice.bays[bay]
     return lattice.stack[span.stack_from + step if to_earlier_lane else span.stack_to - 1 - step]
 
 
 @inline
 def _excess(arrays: Arrays, lattice: Lattice, crane: int, side: int) -> int:
-    """How much later than its neighbour a crane would finish, by their work alone."""
+    """Return how much later than its neighbour a crane would finish, by their work alone."""
     excess = arrays.cranes[crane].free - arrays.cranes[crane + side].free
     for sweep in range(len(lattice.present)):
         excess += lattice.lanes[lane_for(arrays, lattice, sweep, crane)].load
@@ -473,9 +473,8 @@ def _excess(arrays: Arrays, lattice: Lattice, crane: int, side: int) -> int:
 # Search unidirectional schedules, in which all cranes work the same way, and those with few turns.
 #
 # That is where the best plans for whole tasks nearly always lie (Bierwirth and Meisel 2009).
-# Several
-# rounds of annealing on a lattice give candidates, as the sweeps that a round starts in limit its
-# result.
+# The
+# sweeps that a round of annealing starts in limit its result, so there are several rounds.
 
 
 _SHARE = 0.95  # of the budget; the rest is for polishing the job list
@@ -483,8 +482,9 @@ _STEPS_PER_TASK_IN_A_ROUND = 60  # times the number of rounds
 
 
 def suits_sweeps(problem: WholeQuayProblem, parameters: Parameters) -> bool:
-    """Whether the searches for whole tasks apply. They know nothing of users' code and moves."""
-    return suits(problem.arrays) and not (problem.criteria.plug_ins or parameters.moves)
+    """Return whether the searches for whole tasks apply. They know no further rules."""
+    has_rules = problem.criteria.plug_ins or problem.criteria.constraints
+    return suits(problem.arrays) and not (has_rules or parameters.moves)
 
 
 def search_sweeps(
@@ -496,7 +496,7 @@ def search_sweeps(
     budget: Budget,
     random: np.random.Generator,
 ) -> JobList:
-    """The best list found, starting from the sweeps of `jobs` or from nothing.
+    """Return the best list found, starting from the sweeps of `jobs` or from nothing.
 
     Under the `weights` a unit of delay costs 1. It stops at the weighted value `goal`.
     """

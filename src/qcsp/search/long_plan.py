@@ -7,81 +7,208 @@ from the plan that does it better.
 """
 
 import math
+from functools import partial
+from itertools import count, takewhile
 from typing import NamedTuple
 
 import numpy as np
 
+from qcsp.archive import fittest
 from qcsp.decoder.arrays import Arrays
-from qcsp.decoder.decode import TURNAROUND
+from qcsp.decoder.decode import JOBS, MAKESPAN, TURNAROUND, WAIT
 from qcsp.decoder.job_list import JobList
 from qcsp.decoder.plans import decoded
+from qcsp.decoder.score import VIOLATION
+from qcsp.moves import neighbours
 from qcsp.plugins.criteria import Scores
-from qcsp.search.annealer import Annealer
+from qcsp.problems import WholeQuayProblem
+from qcsp.run import Run
+from qcsp.search.annealer import Annealer, ranked
 from qcsp.search.chain import Child, Outcome
 from qcsp.search.excerpt import Excerpt, first_stages
 from qcsp.search.initial import vessel_by_vessel
+from qcsp.search.objective_fit import fit_objectives
+from qcsp.search.parameters import MOVE_WEIGHTS, Parameters
+from qcsp.search.user_moves import user_moves
+from qcsp.search.wide_quay import splits
 
-_SIGHT, _STRIDE = 1.3, 0.45  # how far a pass looks ahead and moves on, in a vessel's usual stays
-_SHORTEST_SPAN = 2  # from the first vessel's opening to the last's, in sights
-_FEWEST_TASKS = 200  # A list of fewer is quick enough to anneal whole.
+_FEWEST_TASKS = 200  # A list of fewer is quick enough to anneal whole,
+_SHORTEST_SPAN = 2.6  # as is one whose vessels all come within so many usual stays.
+
+_QUICK_SHARE = 0.04  # of a run at most, for its first pass
+_SHARE_FOR_WHOLE_LISTS, _SHARE_FOR_CROSSING = 0.3, 0.01
+_STEPS_PER_TASK_IN_A_PASS = 15_000  # Beyond that, two passes that are crossed do better.
+_STEPS_PER_SECOND = 300_000.0  # until it has been measured
+_PASSES_FOR_A_FRONT, _PASSES_WITH_TIED_CRANES = 8, 3
+_POLISHING = 0.005  # the temperature from which a long list of single jobs can recover
+_MOST_CUTS = 30  # that are tried in crossing two plans
+
+_SIGHT, _LONG_SIGHT = 1.3, 3  # how far a pass looks ahead, in usual stays
+_STRIDE = 0.35  # how far it moves on, in sights
 _VESSELS_PER_CRANE = 4  # the most that come in sight at once
+_HURRY = 0.1  # the least weight of turnaround while vessels are to come, in delays
 _EFFORT_GROWTH = 1.5  # An excerpt's share of a pass grows with this power of its hatches.
+
 _ROUNDS = (8, 0.5), (4, 0.25), (2, 0.12)  # the most chains, and their share of the setting `hot`
+_LEAST_STEPS_PER_HATCH = 100  # in a chain, or else there are fewer chains
 _SLOW_ROUNDS = ((2, 0.25), (2, 0.08)) * 4
 _LEAST_GAIN = 5e-4  # of an excerpt's value, for a slow round to be followed by another
-_STEPS_PER_SECOND = 300_000.0  # until it has been measured
-_LEAST_STEPS_PER_HATCH = 100  # in a chain, or else there are fewer chains
-_HURRY = 0.1  # the least weight of turnaround while vessels are to come, in delays
-_MOST_CUTS = 30
 
 
-def is_long(arrays: Arrays) -> bool:
-    """Return whether an excerpt would hold only a small share of the work."""
-    if len(arrays.tasks) < _FEWEST_TASKS:
+def suits_passes(problem: WholeQuayProblem, parameters: Parameters) -> bool:
+    """Return whether an excerpt would hold a small share of the work, and our moves may be used.
+
+    With plain cranes a step is quick, and the makespan and the waiting are then better served by
+    seeing all vessels at once.
+    """
+    arrays, criteria = problem.arrays, problem.criteria
+    if (
+        len(arrays.tasks) < _FEWEST_TASKS
+        or splits(problem, parameters.part_cranes)
+        or not any(parameters.move_weights[name] for name in MOVE_WEIGHTS)
+        or (arrays.classical and _looks_far(criteria.column_weights))
+    ):
         return False
     stays = _stays(arrays)
     opens = _openings(arrays, stays, np.arange(len(stays)))
-    return bool(np.ptp(opens) > _SHORTEST_SPAN * _SIGHT * stays.mean())
+    return bool(np.ptp(opens) > _SHORTEST_SPAN * stays.mean())
 
 
-class Passes:
-    """The passes of one run over a long plan."""
+def anneal_long_plan(annealer: Annealer, parents: Scores, population: int) -> None:
+    """Spend a run on a quick pass, some thorough ones, and then the whole list.
 
-    def __init__(self, annealer: Annealer) -> None:
+    The whole list gets more than the last moments where excerpts miss something: users' moves,
+    the exact effect of timing rules, or what only the whole plan's makespan and waiting show.
+    """
+    run, problem, parameters = annealer.run, annealer.run.problem, annealer.parameters
+    needs_jobs = problem.arrays.timing or user_moves(parameters)
+    is_missing = needs_jobs or problem.criteria.axes or _looks_far(problem.criteria.column_weights)
+    passes, latest = _Passes(annealer, _SHARE_FOR_WHOLE_LISTS if is_missing else 0), None
+    if problem.start is None and not run.finished:
+        latest = passes.quick(parents.jobs(0))
+        parents = fittest(latest + parents, population)
+    # Users' functions slow a pass down, so from nothing one more pass goes without them.
+    if latest and problem.criteria.plug_ins and not (problem.criteria.axes or passes.are_over):
+        latest = passes.thorough(latest.jobs(0), annealer.some_weights(), 2, is_rough=True)
+        parents = fittest(latest + parents, population)
+    else:
+        latest = None
+    nearby = partial(_sample_near, (latest or parents).jobs(0))
+    annealer.fit = fit_objectives(run, nearby)
+    fewest = _PASSES_WITH_TIED_CRANES if problem.arrays.tied else 1
+    fewest = _PASSES_FOR_A_FRONT if problem.criteria.axes else fewest
+    for number in takewhile(lambda _: not passes.are_over, count()):
+        weights = _direction(annealer, number)
+        parent = latest if latest and not number else _best_of(parents, weights)
+        is_rough = bool(problem.criteria.axes) and problem.start is None and number % 2 == 0
+        new = passes.thorough(parent.jobs(0), weights, fewest - number, is_rough)
+        parents = fittest(passes.crossed(parent, new, weights) + new + parents, population)
+    while not run.finished:
+        weights = annealer.some_weights()
+        hot = _POLISHING if needs_jobs or not is_missing else parameters.warm
+        child = Child(_best_of(parents, weights).jobs(0), weights, hot)
+        for found in annealer.anneal([child], parameters.steps_per_task * (10 / fewest)):
+            parents = fittest(found + parents, population)
+        run.generations += 1
+
+
+def _looks_far(weights: np.ndarray) -> bool:
+    """Return whether the weights care where cranes are wanted much later."""
+    return bool(weights[MAKESPAN] + weights[WAIT] > 0.1 * weights[:JOBS].sum())
+
+
+def _direction(annealer: Annealer, number: int) -> np.ndarray:
+    """Return a pass's weights. The few passes for a front go to its ends first."""
+    criteria, F = annealer.run.problem.criteria, annealer.run.archive.scores.F
+    if not criteria.axes:
+        return criteria.column_weights
+    shares = annealer.run.random.dirichlet(np.ones(len(criteria.axes)))
+    if number < len(shares):
+        shares = 0.02 + (np.arange(len(shares)) == number)
+    # The far ends of such a front are absurd plans, so its span says little of the scales.
+    scales = np.maximum(F.min(axis=0), np.ptp(F, axis=0) / 50)
+    weights = shares / np.where(scales > 0, scales, 1) @ criteria.axis_weights
+    return weights / weights.sum()
+
+
+def _sample_near(jobs: JobList, run: Run, size: int) -> list[JobList]:
+    return neighbours(run.problem, jobs, size, run.random)
+
+
+class _Passes:
+    """The passes of one run, which leave the share `reserve` of it unspent."""
+
+    def __init__(self, annealer: Annealer, reserve: float) -> None:
         self.annealer, self.run, self.problem = annealer, annealer.run, annealer.run.problem
-        self.arrays = arrays = self.problem.arrays
-        self.first, self.stays = first_stages(arrays), _stays(arrays)
-        self.sight, self.stride = _SIGHT * self.stays.mean(), _STRIDE * self.stays.mean()
-        self.opens = _openings(arrays, self.stays, np.arange(len(self.stays)))
+        self.arrays, self.reserve = self.problem.arrays, reserve + _SHARE_FOR_CROSSING
+        self.first, self.stays = first_stages(self.arrays), _stays(self.arrays)
+        self.opens = _openings(self.arrays, self.stays, np.arange(len(self.stays)))
         self.steps_per_second = _STEPS_PER_SECOND
 
-    def anneal(
+    @property
+    def are_over(self) -> bool:
+        steps, seconds = self._left()
+        is_late = self.run.share_spent > 1 - self.reserve - 2 * _SHARE_FOR_CROSSING
+        return self.run.finished or steps < 1 or seconds <= 0 or (is_late and self._is_limited)
+
+    def quick(self, parent: JobList) -> Scores:
+        """Return a first sound plan. It may overrun its share of the time, as all else needs it."""
+        steps, seconds = self._left()
+        usual = len(self.arrays.tasks) * self.annealer.parameters.steps_per_task
+        steps = min(usual, _QUICK_SHARE * min(steps, seconds * self.steps_per_second))
+        return self._pass(parent, self.annealer.some_weights(), steps, seconds, True)
+
+    def thorough(self, parent: JobList, weights: np.ndarray, fewest: int, is_rough: bool) -> Scores:
+        """Return the plan of one of the passes that are left, which are at least `fewest`."""
+        (steps, seconds), tasks = self._left(), len(self.arrays.tasks)
+        if self._is_limited:
+            affordable = min(steps, seconds * self.steps_per_second)
+            passes = max(1, fewest, round(affordable / tasks / _STEPS_PER_TASK_IN_A_PASS))
+            return self._pass(parent, weights, steps / passes, seconds / passes, is_rough)
+        steps = tasks * self.annealer.parameters.steps_per_task * 8 * (self.run.generations + 1)
+        return self._pass(parent, weights, steps, seconds, is_rough)
+
+    @property
+    def _is_limited(self) -> bool:
+        return bool(self.run.limits.evaluations or self.run.limits.time_limit)
+
+    def _left(self) -> tuple[float, float]:
+        run, limits = self.run, self.run.limits
+        steps = run.evaluations_left - self.reserve * (limits.evaluations or 0)
+        return steps, run.seconds_left - self.reserve * (limits.time_limit or 0)
+
+    def _pass(
         self, parent: JobList, weights: np.ndarray, steps: float, seconds: float, is_rough: bool
     ) -> Scores:
         """Return the plan that one pass makes of a parent, within so many steps and seconds.
 
-        A rough pass does not call users' functions, but follows the objectives fitted to them.
+        A rough pass follows only the built-in objectives, and does not call users' functions.
         """
         run, arrays, vessel_of = self.run, self.arrays, self.arrays.tasks["vessel"]
         until, last_step = run.seconds + seconds, run.evaluations + steps
         future, planned, horizon, sizes = self._timed(parent), parent[:0], -math.inf, []
+        # A block of tied cranes is taken for a whole stay, so it has to be chosen with foresight.
+        sight = self.stays.mean() * (_LONG_SIGHT if arrays.tied or _looks_far(weights) else _SIGHT)
         while len(future.jobs) and not run.finished:
             timed, unseen = self._timed(planned), np.unique(vessel_of[future.jobs["task"]])
             coming = unseen[: _VESSELS_PER_CRANE * len(arrays.cranes)]
             opens = _openings(arrays, self.stays, coming, timed.finishes)
-            horizon = max(horizon + self.stride, opens.min() + (1 if sizes else self.sight))
+            horizon = max(horizon + _STRIDE * sight, opens.min() + (1 if sizes else sight))
             in_sight = coming[opens < horizon]
             is_new = np.isin(vessel_of[future.jobs["task"]], in_sight)
             new, future = future.only(is_new), future.only(~is_new)
-            excerpt = self._excerpt(timed, new, future, math.ceil(horizon - self.sight))
+            excerpt = self._excerpt(timed, new, future, math.ceil(horizon - sight))
 
             sizes.append(len(excerpt.arrays.tasks) ** _EFFORT_GROWTH)
-            to_come = self._excerpts_for(np.setdiff1d(unseen, in_sight))
+            to_come = self._excerpts_for(np.setdiff1d(unseen, in_sight), _STRIDE * sight)
             share = sizes[-1] / (sizes[-1] + to_come * np.mean(sizes))
             budget = share * (last_step - run.evaluations), share * (until - run.seconds)
             visits = self._best_visits(excerpt, weights, *budget, is_rough)
             planned = np.append(excerpt.past, excerpt.jobs_of(visits))
-        return self.problem.score([_merged(self._timed(planned), future)])
+        scores = self.problem.score([_merged(self._timed(planned), future)])
+        run.keep(scores, evaluations=0)
+        run.generations += 1
+        return scores
 
     def crossed(self, one: Scores, other: Scores, weights: np.ndarray) -> Scores:
         """Return the best plan found that takes each stretch of vessels from one of two plans.
@@ -97,9 +224,9 @@ class Passes:
             for side, (head, tail) in enumerate(zip(heads, tails, strict=True)):
                 before, after = (vessel_of[each.jobs["task"]] < cut for each in (head, tail))
                 mixed = self.problem.score([_merged(head.only(before), tail.only(~after))])
-                self.run.keep(mixed, evaluations=0)
-                best[side] = best_of(best[side] + mixed, weights)
-        return best_of(best[0] + best[1], weights)
+                self.run.keep(mixed, min(1, self.run.evaluations_left))
+                best[side] = _best_of(best[side] + mixed, weights)
+        return _best_of(best[0] + best[1], weights)
 
     def _excerpt(self, planned: "_Timed", new: "_Timed", future: "_Timed", now: int) -> Excerpt:
         """Return the excerpt of the new vessels, and of the planned jobs that start from now on."""
@@ -130,11 +257,11 @@ class Passes:
         if most == 1 and not is_slow:
             rounds, parts = rounds[:1], 1
         began, pool = (run.seconds, run.evaluations), self._outcomes([child], 1, math.inf)
-        for number, (count, heat) in enumerate(rounds if pool else ()):
-            count, best = min(count, most), pool[0]
-            starts = [pool[n % min(len(pool), (count + 1) // 2)].lists[0] for n in range(count)]
+        for number, (chains, heat) in enumerate(rounds if pool else ()):
+            chains, best = min(chains, most), pool[0]
+            starts = [pool[n % min(len(pool), (chains + 1) // 2)].lists[0] for n in range(chains)]
             if not (number or is_slow):
-                starts[1::2] = (vessel_by_vessel(excerpt.arrays, n % 2) for n in range(count // 2))
+                starts[1::2] = (vessel_by_vessel(excerpt.arrays, n % 2) for n in range(chains // 2))
             children = [child._replace(jobs=jobs, hot=heat * hottest) for jobs in starts]
             pool = sorted(pool + self._outcomes(children, steps / parts, seconds / parts), key=_key)
             if is_slow and _key(pool[0]) >= (best.violation, best.value * (1 - _LEAST_GAIN)):
@@ -152,18 +279,18 @@ class Passes:
     def _weights(self, excerpt: Excerpt, weights: np.ndarray, is_rough: bool) -> np.ndarray:
         """Return an excerpt's weights. Its vessels must not dawdle while others are to come."""
         fit, stay = self.annealer.fit, self.stays.mean()
-        own = weights @ fit.built_in if is_rough else weights.copy()
+        own = weights * (np.arange(len(weights)) < VIOLATION) if is_rough else weights.copy()
         if len(excerpt.future) or not own.any():
-            own[TURNAROUND] = max(own[TURNAROUND], _HURRY * fit.delay_cost(weights, 1, stay))
+            own[TURNAROUND] = max(own[TURNAROUND], _HURRY * fit.delay_cost(own, 1, stay))
         return own
 
-    def _excerpts_for(self, vessels: np.ndarray) -> int:
+    def _excerpts_for(self, vessels: np.ndarray, stride: float) -> int:
         """Return about how many excerpts it takes until these vessels have all come in sight."""
-        count, horizon = 0, -math.inf
+        excerpts, horizon = 0, -math.inf
         for opens in np.sort(self.opens[vessels]).tolist():
             if opens >= horizon:
-                count, horizon = count + 1, max(horizon + self.stride, opens + 1)
-        return count
+                excerpts, horizon = excerpts + 1, max(horizon + stride, opens + 1)
+        return excerpts
 
     def _timed(self, jobs: JobList) -> "_Timed":
         line = decoded(self.arrays, jobs)[0]
@@ -184,9 +311,9 @@ def _merged(one: _Timed, other: _Timed) -> JobList:
     return np.append(one.jobs, other.jobs)[order]
 
 
-def best_of(scores: Scores, weights: np.ndarray) -> Scores:
+def _best_of(scores: Scores, weights: np.ndarray) -> Scores:
     """Return the list that breaks the constraints least, and then is best by the weights."""
-    return scores.take(np.lexsort([scores.table @ weights, scores.violation])[:1])
+    return scores.take(ranked(scores, weights)[:1])
 
 
 def _key(outcome: Outcome) -> tuple[float, float]:

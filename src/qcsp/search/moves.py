@@ -1,4 +1,7 @@
-"""Draw a move, ours or a user's, and make the candidate list that it leads to."""
+"""The moves of the annealer, but for `reshare`, and how one is drawn.
+
+Each built-in move starts from the job at some `place` in crane k's route, and edits a few routes.
+"""
 
 from typing import NamedTuple
 
@@ -43,6 +46,11 @@ USER_MOVE = record("function", "data")  # two addresses
 
 _KEEPING_WAITS = 0.8  # the chance that a move leaves waits for gangs and neighbours as they are
 MOST_TRIES = 20  # A small instance may allow no move at all.
+_LONGEST_CHAIN = 6  # of hand-overs in one move
+_JOBS_IN_SIGHT = 8  # either way along a route
+_BLUR = 4  # bays, by which the choice of a job or a place is left to chance
+_LONGEST_RUN = 4  # of jobs that are reordered together
+_FURTHEST = 12  # places in a route, by which jobs are reordered
 
 
 class Moves(NamedTuple):
@@ -182,14 +190,6 @@ def apply_user_move(
     return len(changed) if adds_up(arrays, changed, line) else FAULTY
 
 
-# The moves that give jobs to other cranes. Each starts from the job at `place` in k's route.
-
-
-_LONGEST_CHAIN = 6
-_JOBS_IN_SIGHT = 8  # either way along a route
-_BLUR = 4  # bays, by which the choice of a job or a place is left to chance
-
-
 @inline
 def hand_over(
     arrays: Arrays, routes: Routes, k: int, place: int, odds: Records, stream: Stream
@@ -267,7 +267,7 @@ def _some_moves(arrays: Arrays, job: Records, odds: Records, stream: Stream) -> 
 
 @inline
 def _same_task(jobs: Records, task: int) -> int:
-    """The place of a job of that task in a route, or NOBODY."""
+    """Return the place of a job of that task in a route, or NOBODY."""
     for place in range(len(jobs)):
         if jobs[place].task == task:
             return place
@@ -276,7 +276,7 @@ def _same_task(jobs: Records, task: int) -> int:
 
 @inline
 def _neighbour(routes: Routes, k: int, side: int, time: int, odds: Records, stream: Stream) -> int:
-    """The next crane to that side. One that has retired by that time is usually passed over."""
+    """Return the next crane to that side, usually passing over those that have retired."""
     k += side
     while (
         routes.first <= k <= routes.last
@@ -291,7 +291,7 @@ def _neighbour(routes: Routes, k: int, side: int, time: int, odds: Records, stre
 def _outer_job(
     jobs: Records, place: int, side: int, but: int, odds: Records, stream: Stream
 ) -> int:
-    """A job near `place` in a route that is well out to one side, mostly on the same vessel."""
+    """Return a job near `place` that lies well out to one side, mostly on the same vessel."""
     vessel, any_vessel = jobs[INDEX(place)].vessel, chance(stream, odds.stray)
     chosen, outermost, blur = NOBODY, -np.inf, 1 + _BLUR * uniform(stream)
     for other in range(max(0, place - _JOBS_IN_SIGHT), min(len(jobs), place + _JOBS_IN_SIGHT + 1)):
@@ -305,7 +305,7 @@ def _outer_job(
 
 @inline
 def _likely_place(arrays: Arrays, routes: Routes, k: int, given: Records, stream: Stream) -> int:
-    """The place in crane k's route at which a given job causes about the least detour and delay."""
+    """Return the place in crane k's route where a job causes about the least detour and delay."""
     jobs, pace = route(routes, k), max(arrays.travel, 1)
     vessel, blur = routes.vessels[given.vessel], _BLUR * pace * uniform(stream)
     bay, free = standing(arrays, routes, k, 0)
@@ -324,13 +324,6 @@ def _likely_place(arrays: Arrays, routes: Routes, k: int, given: Records, stream
         if is_last:
             break
     return best
-
-
-# The moves that change only the order of work. Each starts from a `place` in k's route.
-
-
-_LONGEST_RUN = 4
-_FURTHEST = 12  # places in a route
 
 
 @inline

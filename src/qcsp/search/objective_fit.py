@@ -17,6 +17,7 @@ from qcsp.plugins.criteria import Criteria
 from qcsp.run import Run
 
 _SAMPLE = 32
+_MOST_ERROR = 0.6  # of an objective's spread, beyond which a fit is put down to chance
 
 
 class ObjectiveFit(NamedTuple):
@@ -59,15 +60,18 @@ def fit_objectives(run: Run, sample: Callable[[Run, int], list[JobList]]) -> Obj
     with off_the_clock():
         from scipy.optimize import nnls  # slow to import
 
+    until = run.seconds + 0.1 * (run.limits.time_limit or np.inf)
     scores = run.problem.score(sample(run, 1))
-    while len(scores) < count and run.seconds < 0.1 * (run.limits.time_limit or np.inf):
+    while len(scores) < count and run.seconds < until:
         scores += run.problem.score(sample(run, 3)[1:])
     run.keep(scores)
     spread = scores.table - scores.table.mean(axis=0)
     usual = max(1, spread[:, [MAKESPAN, MOVE]].std(axis=0).mean())
     for column in range(VIOLATION + 1, criteria.width):
         if spread[:, column].any() and len(scores) > 2 * JOBS:
-            fit.built_in[column, :JOBS], error = nnls(spread[:, :JOBS], spread[:, column])
+            weights, error = nnls(spread[:, :JOBS], spread[:, column])
+            if error < _MOST_ERROR * np.linalg.norm(spread[:, column]):
+                fit.built_in[column, :JOBS] = weights
             fit.unexplained[column] = error / np.sqrt(len(scores)) / usual
     steps = np.diff(np.unique(np.append(scores.violation, 0)))
     return fit._replace(least_violation=float(np.median(steps)) if len(steps) else 1)

@@ -1,4 +1,4 @@
-"""Every number that steers the annealing, in one place."""
+"""The settings of the annealer, and the moves that it is to use."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -29,7 +29,7 @@ MoveChoice = str | Callable[..., Any]
 
 
 def checked_moves(given: Any) -> dict[MoveChoice, float]:
-    """Weights by move, from a mapping, from a list of moves, or from text like `reshare=0,swap`."""
+    """Return weights by move, from a mapping, a list of moves, or text like `reshare=0,swap`."""
     if given is None:
         return {}
     if isinstance(given, str):
@@ -55,7 +55,7 @@ def checked_moves(given: Any) -> dict[MoveChoice, float]:
 
 
 def function_of(move: MoveChoice) -> Callable[..., Any]:
-    """The function behind a move that is not built in."""
+    """Return the function behind a move that is not built in."""
     if callable(move):
         return move
     if ":" not in move and move not in registry.names("move"):
@@ -95,12 +95,13 @@ class Parameters:
     Attributes:
         moves: Weights by move, for those that are to differ from the usual ones. A weight of 0
             switches a move off. Your own moves go here too, by name or as functions.
-        steps_per_task: For a child of the first generation. The nth gets n times as many.
+        steps_per_task: The length of a chain in the first generation. In the nth generation
+            a chain is n times as long.
         fresh: The share of children that start from nothing.
-        hot: The temperature at which those begin.
+        hot: The temperature at which those children begin.
         warm: Any other child starts at a temperature between this and `hot`.
         cold: The last temperature. It is lower where tasks take many units of time.
-        softness: Of the smooth maxima in the surrogate objective, in temperatures. At 0 the
+        softness: How far the surrogate objective smooths its maxima, in temperatures. At 0 the
             search follows the plain objective.
         job_cost: What the surrogate charges for a job, in temperatures. Without it, heat would
             splinter the tasks.
@@ -108,7 +109,7 @@ class Parameters:
         tidying: The share of steps spent on shedding travel and jobs that the weights ignore.
         unidirectional: The share of children that search unidirectional schedules first, where
             tasks are whole and all vessels are there at once. That search has moves of its own,
-            so it stands aside if `moves` are given.
+            so it is not used if `moves` are given.
         beam: The share of all steps that may go to beam search, on those same instances.
         one_turn: The share of fresh starts on the lattice in which the cranes may turn.
         second_turn: The share of those in which they may turn twice.
@@ -118,7 +119,7 @@ class Parameters:
             this many. 0 never splits it.
         outer_job: The chance that a hand-over takes a job from the side that faces the taker.
         part_of_job: The chance that a move takes only part of a job, if its task may be split.
-        cut: The same for `reorder`.
+        cut: The chance that `reorder` takes only part of a job.
         chain: The chance that a move goes on to one more crane.
         stray: The chance that a hand-over looks beyond one vessel, or changes its amount.
         skip_retired: The chance that a hand-over passes over a crane that has no more work.

@@ -23,7 +23,7 @@ def new_stream(random: np.random.Generator) -> Stream:
 
 @inline
 def uniform(stream: Stream) -> float:
-    """At least 0 and below 1."""
+    """Return a number that is at least 0 and below 1."""
     bits = stream[0] = stream[0] + _STEP
     bits = (bits ^ bits >> np.uint64(30)) * _FIRST_MIX
     bits = (bits ^ bits >> np.uint64(27)) * _SECOND_MIX
@@ -52,14 +52,14 @@ def either_side(stream: Stream) -> int:
 
 @inline
 def any_scale(stream: Stream, most: int) -> int:
-    """From 1 to `most`, with every order of magnitude about equally likely."""
+    """Return a number from 1 to `most`, with every order of magnitude about equally likely."""
     halvings = below(stream, 64 - leading_zeros(np.int64(most)))
     return 1 + below(stream, most >> halvings)
 
 
 @inline
 def threshold(stream: Stream, temperature: float) -> float:
-    """The Metropolis threshold: how much worse than the current list a candidate may be.
+    """Return how much worse than the current list a candidate may be.
 
     It is drawn before the candidate is scored, so that an estimate can already reject it.
     """

@@ -67,7 +67,7 @@ class Routes(NamedTuple):
 
 
 def new_routes(arrays: Arrays, jobs: JobList, room: int, movable: range, in_sweeps: bool) -> Routes:
-    """Empty routes for lists like `jobs`, of up to `room` jobs."""
+    """Return empty routes for lists like `jobs`, of up to `room` jobs."""
     count = len(arrays.cranes)
     longest = max(2 * np.bincount(jobs["crane"]).max(), _JOBS_IN_ALL_ROUTES // count)
     cranes = np.zeros(count, _CRANE)
@@ -90,7 +90,7 @@ def new_routes(arrays: Arrays, jobs: JobList, room: int, movable: range, in_swee
 
 
 def usual_time(arrays: Arrays) -> float:
-    """The time that an average task takes, with the travel to it."""
+    """Return the time that an average task takes, with the travel to it."""
     return max(1.0, float(arrays.tasks["work"].mean() + arrays.setup + arrays.travel / 2))
 
 
@@ -153,7 +153,7 @@ def _append(arrays: Arrays, routes: Routes, listed: Records, stay: Records, done
 
 @inline
 def sweep_key(arrays: Arrays, k: int, job: Records) -> float:
-    """Sorts jobs by sweep, then along the quay: up in even sweeps and down in odd ones."""
+    """Return a key that sorts by sweep, and then up the quay in even sweeps and down in odd."""
     y = job.bay - k * arrays.pitch
     place = job.sweep * 2**17 + (-y if job.sweep % 2 else y)
     return float(place * len(arrays.tasks) + arrays.tasks[job.task].rank)
@@ -183,7 +183,7 @@ def merge(routes: Routes, jobs: JobList) -> int:
 
 @inline
 def _next_edited(routes: Routes) -> tuple[int, float]:
-    """The crane and the key of the first job in the edited routes that is not yet merged."""
+    """Return the crane and key of the first job in the edited routes that is not yet merged."""
     first, least = 0, np.inf
     for k in edited_cranes(routes):
         jobs, merged = route(routes, k), routes.cranes[INDEX(k)].merged
@@ -194,7 +194,7 @@ def _next_edited(routes: Routes) -> tuple[int, float]:
 
 @gives_slice
 def route(routes: Routes, k: int) -> tuple[Records]:
-    """Crane k's jobs, with the edits so far."""
+    """Return crane k's jobs, with the edits so far."""
     row = INDEX(routes.cranes[INDEX(k)].row)
     return (routes.jobs[row][: INDEX(routes.lengths[row])],)
 
@@ -232,7 +232,7 @@ def copy_jobs(source: Records, goal: Records) -> None:
 
 @gives_slice
 def edit(routes: Routes, k: int, place: int) -> tuple[Records]:
-    """Crane k's route, to be changed from that place on."""
+    """Return crane k's route, to be changed from that place on."""
     crane, counts = routes.cranes[INDEX(k)], routes.counts[0]
     if not is_edited(routes, k):
         crane.row, crane.first_edit = len(routes.cranes) + k, NEVER
@@ -246,7 +246,7 @@ def edit(routes: Routes, k: int, place: int) -> tuple[Records]:
 
 @gives_slice
 def spare(routes: Routes, count: int) -> tuple[Records]:
-    """Room for jobs that are in no route. Each use overwrites the last."""
+    """Return room for jobs that are in no route. Each use overwrites the last."""
     return (routes.jobs[len(routes.lengths)][: INDEX(count)],)
 
 
@@ -325,7 +325,7 @@ def same_bay(one: Records, other: Records) -> bool:
 
 @inline
 def visit(jobs: Records, place: int) -> tuple[int, int]:
-    """Where the crane's unbroken visit to that job's vessel begins, and where the next begins."""
+    """Return the places from and to which a route stays on the vessel of the job at `place`."""
     vessel, begin, end = jobs[INDEX(place)].vessel, place, place + 1
     while begin and jobs[INDEX(begin - 1)].vessel == vessel:
         begin -= 1
@@ -336,7 +336,7 @@ def visit(jobs: Records, place: int) -> tuple[int, int]:
 
 @inline
 def place_of(jobs: Records, vessel: int) -> int:
-    """The place of a route's first job on a vessel, or its length if it has none."""
+    """Return the place of a route's first job on a vessel, or its length if it has none."""
     place = 0
     while place < len(jobs) and jobs[INDEX(place)].vessel != vessel:
         place += 1
@@ -345,7 +345,7 @@ def place_of(jobs: Records, vessel: int) -> int:
 
 @inline
 def place_at(jobs: Records, time: float) -> int:
-    """The first place in a route whose job lies mostly after that time."""
+    """Return the first place in a route whose job lies mostly after that time."""
     place = 0
     while place < len(jobs) and jobs[INDEX(place)].start + jobs[INDEX(place)].end < 2 * time:
         place += 1
@@ -354,7 +354,7 @@ def place_at(jobs: Records, time: float) -> int:
 
 @inline
 def standing(arrays: Arrays, routes: Routes, k: int, place: int) -> tuple[int, int]:
-    """The bay at which crane k is before that place in its route, and since when it is free."""
+    """Return crane k's bay before that place in its route, and since when it is free."""
     if place:
         job = route(routes, k)[INDEX(place - 1)]
         return WHOLE(job.bay), job.end

@@ -25,16 +25,17 @@ from qcsp.problems import WholeQuayProblem
 
 
 def splits(problem: WholeQuayProblem, size: int) -> bool:
-    """Whether the quay is wide, and no rule ties its far ends together."""
+    """Return whether the quay is wide, and no rule ties its far ends together."""
     arrays = problem.arrays
-    is_coupled = arrays.tied or arrays.gangs or problem.criteria.plug_ins
+    has_rules = problem.criteria.plug_ins or problem.criteria.constraints or arrays.timing
+    is_coupled = arrays.tied or arrays.gangs or has_rules
     return 0 < 3 * size < len(arrays.cranes) and not is_coupled
 
 
 def crane_groups(
     arrays: Arrays, jobs: JobList, size: int, random: np.random.Generator
 ) -> list[range]:
-    """Random groups of about `size` neighbours that cover the quay, less those without work.
+    """Return random groups of about `size` neighbours that cover the quay, less those without work.
 
     They tend to end where few vessels have cranes on both sides.
     """
@@ -73,7 +74,7 @@ class Part:
 
     @cached_property
     def problem(self) -> WholeQuayProblem:
-        """It is made only when needed, as that takes a while for thousands of tasks."""
+        """The part's problem. It is made only when needed, as that is slow for a huge quay."""
         instance = self._whole.instance
         keys = [(v.name, t.name) for v, t in map(instance.tasks.__getitem__, self._tasks)]
         moves = np.bincount(self.jobs["task"], self.jobs["moves"]).astype(int).tolist()
@@ -81,7 +82,7 @@ class Part:
         return self._whole.part(rest, self._carryover(keys))
 
     def put_back(self, jobs: JobList, found: JobList) -> JobList:
-        """The whole's `jobs`, with the group's routes from a list that was `found` for the part."""
+        """Return the whole's `jobs` with the group's routes from a list `found` for the part."""
         starts = starts_of(self.problem.arrays, found)
         is_new = np.isin(found["crane"], self.movable)
         new = found[is_new]
@@ -91,7 +92,7 @@ class Part:
         return in_time_order(self._whole.arrays, np.append(new, jobs[stays]), starts)
 
     def overrun(self, jobs: JobList) -> int:
-        """By how much the group misses the aim, in a list for the whole."""
+        """Return by how much the group misses the aim, in a list for the whole."""
         stays = decoded(self._whole.arrays, jobs)[0].stays[self._whole.shape[0] :]
         return (
             int(stays["end"][np.isin(jobs["crane"], self._group)].max(initial=self._aim))
@@ -99,7 +100,7 @@ class Part:
         )
 
     def _carryover(self, keys: list[tuple[str, str]]) -> Carryover:
-        """What the work outside means for the part, whose tasks have these vessels and names."""
+        """Return what the work outside means for the part, whose tasks have these keys."""
         arrays, jobs, outside = self._whole.arrays, self._all_jobs, ~self._inside
         stays = decoded(arrays, jobs)[0].stays[len(arrays.cranes) :]
         ends, finishes = np.zeros(len(arrays.tasks), np.int64), arrays.vessels["finish"].copy()
@@ -116,7 +117,7 @@ class Part:
         )
 
     def _releases(self, stays: Records, ends: np.ndarray, finishes: np.ndarray) -> list[int]:
-        """By task, when the work outside lets it start. Fixed routes start no earlier than now."""
+        """Return when the work outside lets each task start. Fixed routes keep their starts."""
         arrays = self._whole.arrays
         earliest = np.full(len(self._tasks), NEVER)
         is_movable = np.isin(self.jobs["crane"], self.movable)
@@ -134,7 +135,7 @@ class Part:
 def _narrowed(
     instance: Instance, first: int, end: int, moves: dict[tuple[str, str], int]
 ) -> Instance:
-    """The instance with only some cranes, and only so many moves by vessel and task."""
+    """Return the instance with only some cranes, and only so many moves by vessel and task."""
     limits = np.clip(reach_limits(instance.quay, instance.cranes), -MAX_POSITION, MAX_POSITION)
     rails = limits.astype(int).T.tolist()  # They leave room for the cranes that are left out.
     cranes = tuple(replace(instance.cranes[k], rail=tuple(rails[k])) for k in range(first, end))
