@@ -196,10 +196,10 @@ def stowage(
         int | None, _option("N", "The quay's bay at its left end. Default: 1.")
     ] = None,
     position: Annotated[
-        float | None, _option("METRES", "The mark at its left end, in place of --first-bay.")
+        str | None, _option("METRES", "The mark at its left end, in place of --first-bay.")
     ] = None,
     loa: Annotated[
-        float | None, _option("METRES", "Its length. Default: up to the last hatch with a box.")
+        str | None, _option("METRES", "Its length. Default: up to the last hatch with a box.")
     ] = None,
     side_to: Annotated[str | None, _option("port|starboard", "Its side to the quay.")] = None,
     vessel: Annotated[str | None, _option("NAME", "Default: the name in the files.")] = None,
@@ -264,6 +264,8 @@ def _added(
     from qcsp.io.workbook.call_cells import table_with_call
     from qcsp.outputs import render
 
+    if all(path.suffix.lower() == ".csv" for path in (source, *outputs)):
+        given = {"cranes": 1} | given  # The copy holds no cranes, but reading needs one.
     instance, reading = read(source, given, {})
     held = read_file(source, ReadOptions(**given), [])
     sheet = held.tables[0].sheet if held.tables else None
@@ -273,7 +275,7 @@ def _added(
         copy, instance = table_with_call(source, held, ReadOptions(**given), call, assumed)
         contents = dict.fromkeys(copies, copy)
     else:
-        instance = with_call(instance, call, assumed)
+        instance = with_call(instance, call, assumed, reading.clock)
     for path in (path for path in outputs if path not in copies):
         contents |= render(instance, path, None, reading.weights)
     return contents

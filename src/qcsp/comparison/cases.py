@@ -1,5 +1,6 @@
 """The cases of a what-if: an instance with changes such as "more-gangs 2", or an edited copy."""
 
+import logging
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from math import ceil
@@ -108,12 +109,16 @@ def _without(instance: Instance, crane: str, *_: object) -> Instance:
 
 def _down(instance: Instance, name: str, period: str, clock: Clock) -> Instance:
     crane = instance.cranes[instance.crane_index[_named("crane", name, instance.crane_index)]]
-    times, _, place = period.partition("@")
-    first, _, last = times.rpartition("..")
+    period, _, place = period.partition("@")
+    first, _, last = period.rpartition("..")
     start = clock.read(first.strip()) if first else 0
+    end = clock.read(last.strip(), start)
     bay = _bay(instance, place) if place else crane.bay
-    outage = Outage(crane=crane.name, start=start, end=clock.read(last.strip(), start), bay=bay)
-    return with_outages(instance, [outage])
+    times = f"from {clock.show(start)} to {clock.show(end)}"
+    logging.getLogger("qcsp").info(
+        "%s is down %s, at %s.", crane.name, times, instance.quay.mark(bay)
+    )
+    return with_outages(instance, [Outage(crane.name, start, end, bay)])
 
 
 def _delay(instance: Instance, name: str, duration: str, clock: Clock) -> Instance:
@@ -129,7 +134,12 @@ def _berth(instance: Instance, name: str, place: str, _: Clock) -> Instance:
         preferred = vessel.preferred_bay if vessel.positions else vessel.first_bay
         vessel = replace(vessel, positions=anywhere, preferred_bay=preferred)
     else:
-        vessel = vessel.moored(_bay(instance, place), vessel.earliest_berthing)
+        bay, last = _bay(instance, place), instance.quay.bays + 1 - vessel.length
+        if bay > last:
+            raise InputError(
+                f"it would lie off the quay; its last place is {instance.quay.mark(last)}"
+            )
+        vessel = vessel.moored(bay, vessel.earliest_berthing)
     return edits.with_vessel(instance, vessel)
 
 

@@ -82,7 +82,7 @@ def what_if(
     with runner(study, workers, None) as run:
         offers = {seed: [start] if start else [] for seed in study.seeds}
         for number in (1, 2):
-            _log.info("Round %d of 2: %d cases with %d seeds.", number, len(named), len(offers))
+            _log.info("Round %d of 2: %d searches.", number, len(named) * len(offers))
             found = _search(study, offers, run)
             offers = {seed: [found[name, seed] for name in named] for seed in study.seeds}
     by_case = {name: [found[name, seed] for seed in study.seeds] for name in named}

@@ -15,8 +15,8 @@ from qcsp.io.hatches import hatch_numbers
 from qcsp.io.options import FilePath, ReadOptions
 from qcsp.io.read import log_assumed
 from qcsp.io.stowage_moves import MoveCounter
+from qcsp.io.tables.cells import METRES_IN, factor, quantity
 from qcsp.io.workbook.add_call import Call, with_call
-from qcsp.io.workbook.read import instance_from_rows
 from qcsp.model import InputError, Instance
 from qcsp.model.errors import unknown, whole_number
 from qcsp.model.validation import MAX_BAYS
@@ -32,8 +32,8 @@ def read_stowage(
     terminal: str | None = None,
     alongside: bool | None = None,
     first_bay: int | None = None,
-    position: float | None = None,
-    loa: float | None = None,
+    position: float | str | None = None,
+    loa: float | str | None = None,
     side_to: str | None = None,
     vessel: str | None = None,
     arrival: int | datetime | None = None,
@@ -107,7 +107,14 @@ def read_call(
         raise InputError("give the port's code, such as NLRTM")
     details = {column: value for column, value in details.items() if value is not None}
     _check_details(details)
-    messages = [message for path in paths for message in read_messages(path, encoding, assumed)]
+    details |= {
+        name: _metres(name, details[name]) for name in ("position", "loa") if name in details
+    }
+    messages = [
+        message
+        for path in dict.fromkeys(paths)
+        for message in read_messages(path, encoding, assumed)
+    ]
     moves = MoveCounter(codes, place_code(terminal or ""), alongside, assumed).moves(messages)
     with at(", ".join(message.source for message in messages)):
         hatches = hatch_numbers({box.bay for message in messages for box in message.boxes})
@@ -130,7 +137,7 @@ def call_instance(
     if options.cranes is None:
         options = replace(options, cranes=ceil(len(call.hatches) / _HATCHES_FOR_A_CRANE))
         assumed.append(f"there is a crane for every {_HATCHES_FOR_A_CRANE} hatches (--cranes)")
-    return instance_from_rows(call.rows(), call.name, options, assumed)
+    return call.instance(options, assumed)
 
 
 def _check_details(details: Mapping[str, Any]) -> None:
@@ -139,3 +146,10 @@ def _check_details(details: Mapping[str, Any]) -> None:
     whole_number("the first bay", details.get("first_bay", 1), 1, MAX_BAYS)
     if details.keys() >= {"first_bay", "position"}:
         raise InputError("give either --first-bay or --position, and not both")
+
+
+def _metres(option: str, given: float | str) -> float:
+    """Return a length such as 294, "294 m" or "965 ft" in metres."""
+    with at(f"--{option}"):
+        number, unit = quantity(given)
+        return float(number * (factor(unit, METRES_IN, given) if unit else 1))

@@ -136,8 +136,19 @@ def test_the_call_goes_into_tables_of_other_shapes(add, tmp_path, shape, name):
 
 def test_a_csv_file_keeps_its_separator_and_its_other_columns(add, tmp_path):
     text = "Vessel;Position (m);Bay;Moves;Agent\nBirch;10,5;02;900;Müller\n"
-    copy = add(saved(tmp_path / "old.csv", text), "--cranes", 2, "--position", 300.5)
+    copy = add(saved(tmp_path / "old.csv", text), "--position", "300.5 m")
     assert copy.read_text("utf-8-sig").startswith(f"{text}ALDER;300,5;02;5;\n")
+
+
+@pytest.mark.parametrize(
+    ("arrival", "day"), [("Tue 22:00", "2027-01-12"), ("2027-01-05 22:00", "2027-01-05")]
+)
+def test_times_are_read_by_the_clock_of_the_table(add, tmp_path, arrival, day):
+    source = saved(tmp_path / "old.csv", f"Vessel,First bay,ETB,Bay,Moves\nBirch,9,{MONDAY},02,9\n")
+    instance = qcsp.read(add(source, "--arrival", arrival, "--due", "04:00"), cranes=1)
+    birch, alder = instance.vessels
+    assert instance.clock(birch.arrival) == "2027-01-11 06:00"
+    assert (instance.clock(alder.arrival), alder.due - alder.arrival) == (f"{day} 22:00", 360)
 
 
 def test_a_formula_keeps_its_saved_result(add, tmp_path):

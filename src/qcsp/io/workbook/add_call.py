@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from qcsp.io.files import WARNING
+from qcsp.io.files import WARNING, at
 from qcsp.io.hatches import STAGES
 from qcsp.io.options import ReadOptions
 from qcsp.io.tables.cells import folded
@@ -18,6 +18,7 @@ from qcsp.io.workbook.write_instance import rate_of
 from qcsp.model import InputError, Instance, Vessel
 from qcsp.model.edits import counted_from, later, with_vessel
 
+_TIMES = ("arrival", "due")
 _HEADERS = {"position": "position (m)", "loa": "loa (m)", "length": "length (bays)"}
 
 
@@ -57,24 +58,39 @@ class Call:
             ),
         ]
 
+    def instance(self, options: ReadOptions, assumed: list[str]) -> Instance:
+        """Return the call alone at a quay."""
+        try:
+            return instance_from_rows(self.rows(), self.name, options, assumed)
+        except InputError as error:  # The user has never seen these rows.
+            raise InputError(re.sub(r"^row \d+[,:] ", "", str(error))) from None
 
-def with_call(instance: Instance, call: Call, assumed: list[str]) -> Instance:
-    """Return the instance with the call, read at the instance's own rate and unit of time.
+
+def with_call(
+    instance: Instance, call: Call, assumed: list[str], clock: Clock | None = None
+) -> Instance:
+    """Return the instance with the call, read at the instance's own rate.
 
     A vessel that is there already gets the call's moves and details, and keeps the rest. Time 0
-    moves if the call comes earlier, and the quay grows if the call lies past its end.
+    moves if the call comes earlier, and the quay grows if the call lies past its end. Times in
+    text are read by the `clock` of the instance's file.
     """
     old = listed_vessel(instance, call, assumed)
-    instance, new = _read_among(instance, _completed(call, old, instance), assumed)
+    new = _vessel_of(_completed(call, old, instance), instance, assumed)
     if old is not None:
-        (old,) = (vessel for vessel in instance.vessels if vessel.name == old.name)
-        fields = ["tasks", "length", "bay_names", *call.details.keys() & {"side_to", "due"}]
-        changes = {name: getattr(new, name) for name in [*fields, "estimated"]}
-        if "arrival" in call.details:
-            changes |= {"arrival": new.arrival, "berthing": None}
+        fields = ["tasks", "length", "bay_names", "estimated", "side_to"]
         if call.details.keys() & {"first_bay", "position"}:
-            changes |= {"first_bay": new.first_bay, "positions": None, "preferred_bay": None}
-        new = replace(old, **changes)
+            fields += ["first_bay", "positions", "preferred_bay"]
+        new = replace(old, **{name: getattr(new, name) for name in fields})
+    clock = clock or Clock.of(instance)
+    times = _times(call, clock, new.arrival)
+    if (early := -times.get("arrival", 0)) > 0:
+        instance, new = counted_from(instance, clock.moment(-early)), later(new, early)
+        times = {name: time + early for name, time in times.items()}
+        assumed.append(f"time 0 moves to {instance.clock(0)}")
+    if "arrival" in times:
+        new = replace(new, arrival=times["arrival"], berthing=None)
+    new = replace(new, due=times.get("due", new.due))
     ends = [off.end for crane in instance.cranes for off in crane.off if not off.down]
     if ends and new.arrival + new.work > max(ends):
         assumed.append(
@@ -129,24 +145,28 @@ def _completed(call: Call, old: Vessel | None, instance: Instance) -> Call:
     return replace(call, details=known | dict(call.details))
 
 
-def _read_among(instance: Instance, call: Call, assumed: list[str]) -> tuple[Instance, Vessel]:
-    """Return the instance and the call's vessel, both counted from the earlier time 0."""
+def _vessel_of(call: Call, instance: Instance, assumed: list[str]) -> Vessel:
+    """Return the call's vessel, without its times, as the instance's own table would give it."""
     options = ReadOptions(
         cranes=1,
         moves_per_hour=rate_of(instance),
         time_unit=instance.time_unit,
         bay_length=instance.quay.bay_length,
     )
-    if instance.origin and "due" in call.details and "arrival" not in call.details:
-        call = replace(call, details={**call.details, "arrival": instance.origin})
+    details = {name: value for name, value in call.details.items() if name not in _TIMES}
     notes: list[str] = []
-    alone = instance_from_rows(call.rows(), instance.name, options, notes)
+    (vessel,) = replace(call, details=details).instance(options, notes).vessels
     assumed += [note for note in notes if "per hour" in note or "side_to" in note]
-    (vessel,) = alone.vessels
-    if alone.origin is None:
-        return instance, vessel
-    if instance.origin is None:
-        raise InputError("the call has a date, but the times of the other vessels are numbers")
-    if (moved := counted_from(instance, alone.origin)) is not instance:
-        assumed.append(f"time 0 moves to {moved.clock(0)}")
-    return moved, later(vessel, Clock.of(moved).time(alone.origin))
+    return vessel
+
+
+def _times(call: Call, clock: Clock, arrival: int) -> dict[str, int]:
+    """Return the times that the user gave. The due time is the first such after the arrival."""
+    times: dict[str, int] = {}
+    for name in (name for name in _TIMES if name in call.details):
+        given, earliest = call.details[name], times.get("arrival", arrival) * (name == "due")
+        with at(f"--{name}"):
+            times[name] = given if isinstance(given, int) else clock.read(given, earliest)
+            if name == "due" and times[name] < earliest:
+                raise InputError(f"it is before the arrival at {clock.show(earliest)}")
+    return times

@@ -89,7 +89,7 @@ class _Editor:
         assert contents.line_up
         self.call, self.tables, self.line_up = call, contents.tables, contents.line_up
         old = listed_vessel(contents.instance, call, [])
-        self.expected = with_call(contents.instance, call, assumed)
+        self.expected = with_call(contents.instance, call, assumed, contents.clock)
         name = old.name if old else call.name
         (self.vessel,) = (vessel for vessel in self.expected.vessels if vessel.name == name)
         self.rows = self.line_up.calls[name] if old else []
