@@ -111,6 +111,13 @@ def test_a_crane_that_works_alone_for_want_of_a_gang_loses_what_a_second_would_s
     assert qcsp.explain(enough, plan).vessels["A"].causes == {"work": 20}
 
 
+def test_a_crane_that_is_busy_elsewhere_is_a_want_of_gangs_if_another_stands_idle():
+    quay = Quay(6, travel_time=0, gangs=1)
+    instance = Instance(quay, TWO, [ship([5], 3, name="B"), ship([9], 4)])
+    plan = qcsp.decode(instance, [(1, 0, 5), (1, 1, 9)])
+    assert qcsp.explain(instance, plan).vessels["A"].causes == {"work": 9, "gang": 5}
+
+
 def test_an_illegal_plan_is_refused():
     with pytest.raises(InputError, match="not legal"):
         qcsp.explain(Instance(Quay(3), TWO, [ship([9])]), Plan([Job("L", "A", "1", 1, 0, 5)]))

@@ -271,16 +271,20 @@ class _QuayAtWork:
             for limit, time in saved.items()
         }
 
-    def _limit_on_spare(self, job: Job, time: int) -> _Reason | None:
-        """Return the one limit that keeps an idle crane from a job, if only one does."""
-        busy = {other.crane for other in self.under_way(time)}
-        for index in self.instance.cranes_for(*self._task(job)):
-            spare = self.instance.cranes[index]
-            if spare.name in busy or time < spare.ready:
+    def _limit_on_spare(self, job: Job, time: int, anywhere: bool = False) -> _Reason | None:
+        """Return the one limit that keeps an idle crane from a job, if only one does.
+
+        With `anywhere`, the idle crane need not reach the job, as the others could move along.
+        """
+        busy, cranes = {other.crane for other in self.under_way(time)}, self.instance.cranes
+        able = [cranes[index] for index in self.instance.cranes_for(*self._task(job))]
+        for spare in cranes if anywhere and len(able) > 1 else able:
+            is_out = any(
+                off.down or off.bay is not None for off in spare.off_between(time, time + 1)
+            )
+            if spare.name in busy or time < spare.ready or is_out:
                 continue
-            if spare.off_between(time, time + 1) and not self._is_unmanned(spare, time):
-                continue
-            if not self._neighbour(replace(job, crane=spare.name), time):
+            if anywhere or not self._neighbour(replace(job, crane=spare.name), time):
                 limits = list(filter(None, [self._gangs(spare, time), self._cap(job, time)]))
                 if len(limits) == 1:
                     return limits[0]
@@ -340,10 +344,9 @@ class _QuayAtWork:
             return _Reason("off", f"{crane.name} is not ready yet")
         for other in self.under_way(time):
             if other.crane == job.crane:
-                if limit := self._limit_on_spare(job, time):
-                    return limit._replace(
-                        words=f"No other crane can start {place}, as {limit.words}"
-                    )
+                if limit := self._limit_on_spare(job, time, anywhere=True):
+                    words = f"{crane.name} is busy on {other.vessel}, and no idle crane can step in"
+                    return limit._replace(words=f"{words}, as {limit.words}")
                 return _Reason("crane", f"{crane.name} is busy on {other.vessel}", other.vessel)
         for off in crane.off_between(time, time + 1):
             return self._time_off(crane, off)
