@@ -135,9 +135,6 @@ def _new_berth(
 def _differences(
     instance: Instance, was: Sequence[Job], now: Sequence[Job], extra: int, changed: int
 ) -> Iterator[str]:
-    bays = {job.task: job.bay for job in was}
-    if way := next((job.bay - bays[job.task] for job in now if job.task in bays), 0):
-        yield f"berths {counted(abs(way), 'bay')} further {'right' if way > 0 else 'left'}"
     if extra:
         yield f"{_amount(instance, abs(extra))} {'more' if extra > 0 else 'less'}"
     for event, delay in (
