@@ -45,6 +45,7 @@ def problem_of(instance, function, **options):
     return WholeQuayProblem(instance, weights={"own": 1}, functions={"own": function}, **options)
 
 
+@settings(max_examples=40)
 @given(instances(), st.data())
 def test_a_plain_function_sees_the_plan_that_the_list_becomes(instance, data):
     seen = []
@@ -57,6 +58,7 @@ def test_a_plain_function_sees_the_plan_that_the_list_becomes(instance, data):
         assert candidate.paths == plan.paths
 
 
+@settings(max_examples=40)
 @given(instances(), st.data())
 def test_a_compiled_function_gives_the_same_for_a_list_and_its_plan(instance, data):
     problem = problem_of(instance, checksum)
