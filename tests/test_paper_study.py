@@ -31,7 +31,7 @@ def test_the_ga_against_an_exact_model(tmp_path):
 def test_weighted_sums_against_nsga2(tmp_path):
     study, small = PAPER / "weighted_sum_against_nsga2.toml", SAMPLES / "ten-bays.json"
     command("compare", study, small, "--seeds", 1, "--evaluations", 200, "-o", "out")
-    assert (rows(tmp_path / "out")["hypervolume"] > 0).tolist() == [True] * 3
+    assert (rows(tmp_path / "out")["hypervolume"] > 0).tolist() == [True] * 5
 
 
 def test_the_routes_on_forty_bays(monkeypatch, capsys, forty_bays):
@@ -39,3 +39,9 @@ def test_the_routes_on_forty_bays(monkeypatch, capsys, forty_bays):
     runpy.run_path(str(PAPER / "forty_bays.py"))
     assert "Route (bays)" in capsys.readouterr().out
     assert qcsp.check(forty_bays, qcsp.read_plan("out/best.json"))
+
+
+def test_the_operators_against_random(tmp_path):
+    study, small = PAPER / "operators_against_random.toml", SAMPLES / "ten-bays.json"
+    command("compare", study, small, "--evaluations", 200, "-o", "out")
+    assert (rows(tmp_path / "out")["weighted"] >= 16.2).tolist() == [True] * 4

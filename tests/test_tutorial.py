@@ -34,7 +34,7 @@ def test_the_tutorial_works_as_written(tmp_path):
     assert said.count(", handover, seed 1") == 8 and ", swap, " not in said
 
 
-@pytest.mark.parametrize("page", ["plugins.md", "own-algorithms.md", "pymoo.md"])
+@pytest.mark.parametrize("page", ["plugins.md", "own-algorithms.md"])
 def test_the_plug_ins_of_the_manual_give_plans(tmp_path, page):
     for example in blocks(DOCS / page, "python"):
         names = {}

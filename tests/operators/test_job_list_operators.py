@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -65,8 +67,12 @@ def test_stretches_keep_each_cranes_work_on_a_vessel():
     cranes = [qcsp.Crane("QC1", 1), qcsp.Crane("QC2", 3)]
     vessel = qcsp.Vessel.from_work("V", 1, [4, 4, 4])
     problem = WholeQuayProblem(qcsp.Instance(qcsp.Quay(3, rail=None), cranes, [vessel]))
-    scattered = np.array([[1, 0, 4, 3, 4, 0]])
-    assert StretchRepair()._do(problem, scattered).tolist() == [[4, 1, 0, 0, 3, 4]]
+    scattered = np.tile([1, 0, 4, 3, 4, 0], (200, 1))
+    mended = StretchRepair()._do(problem, scattered, random_state=np.random.default_rng(1))
+    kept, without_a_sliver, on_one_crane = (4, 1, 0, 0, 3, 4), (4, 0, 0, 0, 4, 4), (0, 0, 0, 4, 4, 4)
+    outcomes = Counter(map(tuple, mended.tolist()))
+    assert outcomes.keys() == {kept, without_a_sliver, on_one_crane}
+    assert outcomes[kept] > 140
 
 
 @pytest.mark.parametrize("local_search", [False, True])

@@ -1,4 +1,4 @@
-"""An algorithm as `solve` takes it: found by name, with its settings checked, ready to run."""
+"""What an algorithm is to `solve` and `front`, and how its settings are declared and checked."""
 
 import inspect
 import logging
@@ -33,13 +33,23 @@ AlgorithmChoice: TypeAlias = str | PymooAlgorithm | Callable[..., Any]
 
 @dataclass(frozen=True)
 class Algorithm:
-    """A function under a name. Its parameters after the first are the algorithm's settings."""
+    """A search under a name, with the settings that a user has given it.
+
+    Attributes:
+        name: The name that its plans carry.
+        function: Takes a `Run` and searches, or takes the problem and returns a pymoo algorithm.
+            Its further parameters are the algorithm's settings.
+        finds: Whether it can find one plan, a front, or both.
+        exact: Whether it is an exact solver, which counts neither generations nor evaluations.
+        passes_to: What takes the function's `**settings`. Its parameters are settings too.
+        settings: The values that the user has given.
+    """
 
     name: str
     function: Callable[..., Any]
     finds: tuple[Goal, ...] = ("plan", "front")
-    exact: bool = False  # Exact solvers count neither generations nor evaluations.
-    passes_to: Callable[..., Any] | None = None  # takes the function's `**settings`
+    exact: bool = False
+    passes_to: Callable[..., Any] | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
 
     def search(self, run: Run) -> None:
@@ -54,6 +64,7 @@ class Algorithm:
                 self(run)
 
     def __call__(self, run: Run) -> None:
+        """Call the function on a run that is under way."""
         first = _parameters(self.function)[0]
         if first.name == "run" or first.annotation in (Run, "Run"):
             self.function(run, **self.settings)
@@ -74,7 +85,7 @@ class Algorithm:
         return {p.name: p for p in own + passed if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
 
     def with_settings(self, settings: Mapping[str, Any] | None) -> Self:
-        """Text is turned into the types that the function declares."""
+        """Return the algorithm with these settings, checked and read as their declared types."""
         parameters, checked = self.parameters, dict(self.settings)
         for name, value in (settings or {}).items():
             if name not in parameters:
@@ -89,6 +100,7 @@ class Algorithm:
         return replace(self, settings=checked)
 
     def refuse_unless_suited(self, goal: Goal, limits: Limits) -> None:
+        """Refuse a kind of result that the algorithm cannot find, or a limit that it ignores."""
         if goal not in self.finds:
             found, command = ("one plan", "solve") if goal == "front" else ("a front", "front")
             raise InputError(f"the algorithm {self.name!r} finds {found}: use it with {command}")
@@ -102,11 +114,12 @@ class Algorithm:
 def built_in(
     name: str, *finds: Goal, exact: bool = False, passes_to: Callable[..., Any] | None = None
 ) -> Callable[[Callable[..., None]], Algorithm]:
-    """Note what one of our own functions of a run can find, so that misuse is refused at once."""
+    """Return a decorator that makes an `Algorithm` of one of our own functions of a run."""
     return lambda function: Algorithm(name, function, finds, exact, passes_to)
 
 
 def find_algorithm(choice: AlgorithmChoice) -> Algorithm:
+    """Return the algorithm that a name, a pymoo algorithm or a function stands for."""
     found = registry.find("algorithm", choice) if isinstance(choice, str) else choice
     if isinstance(found, Algorithm):
         return found
@@ -131,6 +144,7 @@ def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
 
 
 def _adapter(parameter: inspect.Parameter) -> pydantic.TypeAdapter:
+    """Return a checker for a setting's declared type, or else for the type of its default."""
     declared = parameter.annotation
     if declared is parameter.empty or isinstance(declared, str):
         is_plain = isinstance(parameter.default, bool | int | float)
@@ -153,7 +167,7 @@ _ROLES = (Sampling, Selection, Crossover, Mutation, Repair, Survival)
 
 
 def role_of(thing: Any) -> type | None:
-    """The kind of pymoo operator that a class or an object is."""
+    """Return the kind of pymoo operator that a class or an object is, or None."""
     own = thing if isinstance(thing, type) else type(thing)
     return next((role for role in _ROLES if issubclass(own, role)), None)
 
@@ -182,7 +196,7 @@ SurvivalChoice = Annotated[Any, _operator_for(Survival)]
 
 
 def operator(choice: Any) -> Operator:
-    """An operator of the run's own, so that no state passes from one run to the next."""
+    """Return a new operator for a setting, so that no state passes from one run to the next."""
     found = registry.find("operator", choice) if isinstance(choice, str) else choice
     return found() if isinstance(found, type) else deepcopy(found)
 
@@ -196,12 +210,12 @@ _BYTES_FOR_A_MEMBER = 3000
 _BYTES_FOR_A_PAIR = 20  # in the tables of distances and dominance
 _SECONDS_FOR_A_MEMBER = 1e-4
 _SECONDS_FOR_A_GENE = 2e-8
-_MOST_USUAL_GENES = 12e6  # in a generation, which then takes a fraction of a second
+_MOST_USUAL_GENES = 12e6  # in a generation of the default size, which then takes a fraction of a second
 _SMALLEST = 4
 
 
 def checked_size(run: Run, setting: str, size: int, genes: int, *, in_pairs: bool = False) -> int:
-    """Refuse a number of members that would exhaust the memory, or overrun the time limit at once.
+    """Return a number of members, unless they would exhaust the memory or overrun the time limit.
 
     `in_pairs` says that the algorithm compares each member with every other.
     """

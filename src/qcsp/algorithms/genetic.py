@@ -56,7 +56,7 @@ class Breeding:
     population: Population = 100
     offspring: Population | None = None
     crossover_rate: Rate = 0.5
-    mutation_rate: Rate = 0.7
+    mutation_rate: Rate = 0.3
     sampling: SamplingChoice = "matrix-sampling"
     crossover: CrossoverChoice = "splice-crossover"
     mutation: MutationChoice = "move-mutation"

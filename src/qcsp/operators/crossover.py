@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.crossover import Crossover
 from pymoo.core.population import Population
+from pymoo.core.variable import get
 
 from qcsp.decoder.arrays import NEVER
 from qcsp.decoder.genome import genomes_of
@@ -60,11 +61,29 @@ class SpliceCrossover(Crossover):
     which they start in their parents, an order that only an `ordered` problem keeps.
 
     Args:
-        prob: The chance that two parents are crossed. Otherwise the child is a copy of one.
+        prob: The chance that two parents are crossed. Otherwise the child is a copy of the first.
     """
 
     def __init__(self, prob: float = 0.5) -> None:
         super().__init__(n_parents=2, n_offsprings=1, prob=prob)
+
+    def do(
+        self,
+        problem: WholeQuayProblem,
+        pop: Any,
+        parents: Any = None,
+        *,
+        random_state: np.random.Generator | None = None,
+        **kwargs: Any,
+    ) -> Population:
+        # pymoo would cross every couple, and then throw away the children that it does not want.
+        couples = pop if parents is None else [pop[couple] for couple in parents]
+        X = np.array([[parent.X for parent in couple] for couple in couples]).swapaxes(0, 1)
+        random = np.random.default_rng(random_state)
+        is_crossed = random.random(len(couples)) < get(self.prob, size=len(couples))
+        if is_crossed.any():
+            X[0, is_crossed] = self._do(problem, X[:, is_crossed], random_state=random)[0]
+        return Population.new(X=X[0])
 
     def _do(
         self,

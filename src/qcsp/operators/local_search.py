@@ -48,13 +48,19 @@ class LocalSearch(MatrixRepair):
             return X
         # Under pymoo's own `minimize` there is no run.
         run = getattr(problem, "run", None) or Run(problem, seed=int(random.integers(2**63)))
-        if run.evaluations_left <= 2 * len(X):
-            return X
-        spent_before, annealer = run.evaluations, Annealer(run, self.parameters)
-        given = run.problem.score(map(problem.jobs, X)) if run.own else problem.score_genomes(X)
+        spent_before = run.evaluations
+        if run.evaluations_left > 2 * len(X):  # Ranking the genomes must leave enough to anneal.
+            self._improve(problem, X, count, run)
+        if algorithm is not None:
+            algorithm.evaluator.n_eval += run.evaluations - spent_before
+        return X
+
+    def _improve(self, problem: WholeQuayProblem, X: np.ndarray, count: int, run: Run) -> None:
+        """Anneal so many of the genomes, and write what is found into X."""
+        given, annealer = _scores(problem, X, run), Annealer(run, self.parameters)
         run.keep(given)
         annealer.fit = fit_objectives(
-            run, lambda _, wanted: list(map(given.jobs, random.choice(len(X), wanted)))
+            run, lambda _, wanted: list(map(given.jobs, run.random.choice(len(X), wanted)))
         )
         weights = [annealer.some_weights() for _ in range(count)]
         rows = _best_rows(given, weights)
@@ -62,20 +68,22 @@ class LocalSearch(MatrixRepair):
             annealer.reheated(given.jobs(row), each)._replace(in_sweeps=not problem.ordered)
             for row, each in zip(rows, weights, strict=True)
         ]
-        improved, is_free = X.copy(), np.isin(np.arange(len(X)), rows, invert=True)
         results = annealer.anneal(children, self.steps_per_task)
+        points, is_free = _points(given), np.isin(np.arange(len(X)), rows, invert=True)
         for row, each, found in zip(rows, weights, results, strict=False):
+            # A genome without the order of its list may decode otherwise, so it is scored again.
             genomes = np.array([problem.encode(found.jobs(n)) for n in range(len(found))])
-            # A bare matrix may decode otherwise than its list, so the genomes are judged.
-            new = found if problem.ordered else run.problem.score(map(problem.jobs, genomes))
-            if _cost(new, each)[0] <= _cost(given, each)[row]:
-                improved[row] = genomes[0]
+            new = _scores(problem, genomes, run)
+            if _cost(new, 0, each) <= _cost(given, row, each):
+                X[row] = genomes[0]
             for genome, point in zip(genomes[1:], _points(new)[1:], strict=True):
-                if len(beaten := np.flatnonzero(is_free & (point <= _points(given)).all(axis=1))):
-                    improved[beaten[0]], is_free[beaten[0]] = genome, False
-        if algorithm is not None:
-            algorithm.evaluator.n_eval += run.evaluations - spent_before
-        return improved
+                if len(beaten := np.flatnonzero(is_free & (point <= points).all(axis=1))):
+                    X[beaten[0]], is_free[beaten[0]] = genome, False
+
+
+def _scores(problem: WholeQuayProblem, X: np.ndarray, run: Run) -> Scores:
+    """Score genomes as the run does, which follows a subclass's own `_evaluate`."""
+    return run.problem.score(map(problem.jobs, X)) if run.own else problem.score_genomes(X)
 
 
 def _best_rows(scores: Scores, weights: list[np.ndarray]) -> list[int]:
@@ -87,8 +95,8 @@ def _best_rows(scores: Scores, weights: list[np.ndarray]) -> list[int]:
     return rows
 
 
-def _cost(scores: Scores, weights: np.ndarray) -> list[tuple[float, float]]:
-    return list(zip(scores.violation, scores.table @ weights, strict=True))
+def _cost(scores: Scores, row: int, weights: np.ndarray) -> tuple[float, float]:
+    return scores.violation[row], scores.table[row] @ weights
 
 
 def _points(scores: Scores) -> np.ndarray:

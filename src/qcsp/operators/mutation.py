@@ -1,9 +1,12 @@
 """Mutations: the paper's swap in the matrix, and the annealer's moves on the job list."""
 
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
 from pymoo.core.mutation import Mutation
+from pymoo.core.population import Population
+from pymoo.core.variable import get
 
 from qcsp.decoder.genome import genomes_of
 from qcsp.moves import replace_by_neighbours
@@ -51,13 +54,33 @@ class MoveMutation(Mutation):
     problem is `ordered`.
 
     Args:
-        prob: The chance that a genome is mutated.
+        prob: The chance that a child is mutated. One that only repeats a member of the population
+            would be wasted, so it is always mutated unless `prob` is 0.
         moves: The only moves to use, as `qcsp.moves.neighbours` takes them. They may be your own.
     """
 
-    def __init__(self, prob: float = 0.7, moves: Any = None) -> None:
+    def __init__(self, prob: float = 0.3, moves: Any = None) -> None:
         super().__init__(prob=prob)
         self.moves = moves
+
+    def do(
+        self,
+        problem: WholeQuayProblem,
+        pop: Population,
+        inplace: bool = True,
+        *,
+        random_state: np.random.Generator | None = None,
+        algorithm: Any = None,
+        **kwargs: Any,
+    ) -> Population:
+        pop, random = pop if inplace else deepcopy(pop), np.random.default_rng(random_state)
+        is_chosen = random.random(len(pop)) < get(self.prob, size=len(pop))
+        if algorithm is not None and get(self.prob):
+            members = {member.X.tobytes() for member in algorithm.pop}
+            is_chosen |= [child.X.tobytes() in members for child in pop]
+        if len(chosen := pop[is_chosen]):
+            chosen.set("X", self._do(problem, chosen.get("X"), random_state=random))
+        return pop
 
     def _do(
         self,

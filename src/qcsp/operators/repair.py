@@ -12,6 +12,8 @@ from qcsp.decoder.genome import GENE, Batch, lists_of
 from qcsp.decoder.rules import nearest_allowed
 from qcsp.problems import WholeQuayProblem
 
+_TIDIED = 0.25  # the chance of each way in which StretchRepair tidies a vessel
+
 
 class MatrixRepair(Repair):
     """Makes any matrix legal, and changes as little as it can.
@@ -30,18 +32,38 @@ class StretchRepair(MatrixRepair):
 
     A crane keeps the amount of work that it has on a vessel, but the vessel's work is dealt out
     again from left to right. This suits the paper's crossover and mutation, which scatter a crane
-    over distant bays. It scores nothing.
+    over distant bays. A blend also leaves slivers of work, each of which costs a trip. So now and
+    then it takes a crane with little work off a vessel, or moves a cut to the end of a nearby task.
+    It scores nothing.
     """
 
-    def _do(self, problem: WholeQuayProblem, X: np.ndarray, **kwargs: Any) -> np.ndarray:
+    def _do(
+        self,
+        problem: WholeQuayProblem,
+        X: np.ndarray,
+        random_state: np.random.Generator | None = None,
+        **kwargs: Any,
+    ) -> np.ndarray:
         X, tasks = repaired(problem, X), problem.arrays.tasks
-        line = np.lexsort([tasks["rank"], tasks["bay"], tasks["vessel"]])
         matrices, work = problem.matrices(X), tasks["work"].clip(1)
-        for columns in np.split(line, np.flatnonzero(np.diff(tasks["vessel"][line])) + 1):
+        line = np.lexsort([tasks["rank"], tasks["bay"], tasks["vessel"]])
+        by_vessel = np.split(line, np.flatnonzero(np.diff(tasks["vessel"][line])) + 1)
+        for columns in filter(len, by_vessel):
             loads = matrices[..., columns] @ (work / tasks["moves"])[columns]
-            cuts = np.rint(loads.cumsum(axis=1))
+            cuts = _tidy_cuts(loads, work[columns], np.random.default_rng(random_state))
             matrices[..., columns] = dealt(work[columns], cuts)
         return repaired(problem, X)
+
+
+def _tidy_cuts(loads: np.ndarray, work: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Return where each crane's stretch of a vessel ends, given its load in each genome."""
+    shape = 2, len(loads), 1
+    sliver, near = work.mean() * random.random(shape) * (random.random(shape) < _TIDIED)
+    loads = np.where(loads < np.minimum(2 * sliver, loads.max(axis=1, keepdims=True)), 0, loads)
+    cuts = np.rint(loads.cumsum(axis=1) / loads.sum(axis=1, keepdims=True) * work.sum())
+    ends = np.append(0, work.cumsum())
+    nearest = ends[np.abs(cuts[..., None] - ends).argmin(axis=-1)]
+    return np.where(np.abs(nearest - cuts) <= near / 2, nearest, cuts)
 
 
 def dealt(work: np.ndarray, cuts: np.ndarray) -> np.ndarray:
