@@ -117,8 +117,6 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
 
     def plan(self) -> Plan:
         """Return the plan of an episode that has ended."""
-        if self._is_open:
-            raise InputError("the episode has not ended, so there is no plan yet")
         return self.builder.plan()
 
     def _observe(self) -> tuple[Observation, dict[str, Any]]:

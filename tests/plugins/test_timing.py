@@ -122,6 +122,11 @@ def test_a_start_is_not_made_worse_by_starting_its_jobs_sooner():
     assert plan.objectives["makespan"] <= 14
 
 
+def test_a_search_says_when_it_drops_a_rule_of_its_start(caplog):
+    qcsp.solve(TWO_TASKS, start=qcsp.solve(TWO_TASKS, timing=[awkward], **QUICK), **QUICK)
+    assert "timing rule 'awkward', which this search does not keep" in caplog.text
+
+
 def test_a_stored_plan_is_checked_against_its_registered_rules(tmp_path):
     qcsp.register("timing", "late-b", lambda _, job, __: (20 * (job.task == "b"), 1))
     qcsp.write(qcsp.solve(TWO_TASKS, timing=["late-b"], **QUICK), tmp_path / "plan.json")

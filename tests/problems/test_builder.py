@@ -50,7 +50,8 @@ def test_a_job_before_its_turn_waits_or_is_handed_back():
     [
         (lambda builder: builder.place(0, 1), "cannot come next"),
         (lambda builder: builder.place(0, 0, 2), "has 4 moves, but the list has 2"),
-        (lambda builder: builder.place(1, 0), "the crane is 1"),
+        (lambda builder: builder.place(1, 0), "index of the crane is 1"),
+        (lambda builder: builder.place(0, 0, 5), "has 4 moves left"),
         (lambda builder: builder.extend([(0, 0, 4), (0, 1, 9)]), "has 8 moves, but the list has 9"),
         (lambda builder: builder.undo(), "jobs to take back"),
         (lambda builder: builder.options(0), "share must be above 0"),
@@ -97,7 +98,7 @@ def test_actions_observations_and_a_masked_action():
     seen, reward, has_ended, _, info = env.step(4)
     assert (reward, has_ended, info["invalid_action"]) == (0, False, True)
     assert all(np.array_equal(seen[key], first[key]) for key in seen)
-    with pytest.raises(InputError, match="has not ended"):
+    with pytest.raises(InputError, match="no plan yet"):
         env.plan()
 
     seen, reward, *_ = env.step(np.array(0))

@@ -78,7 +78,7 @@ def fault_of(instance: Instance, arrays: Arrays, jobs: JobList, is_partial: bool
                 return f"{job} has the {kind} {index}, but they run from 0 to {len(known) - 1}"
         if not_before > LATEST_START:
             return f"{job} has a not_before of {not_before:,}; the limit is {LATEST_START:,}"
-        label = _label(instance, task)
+        label = task_label(instance, task)
         if crane not in (allowed := cranes_for(arrays, task)):
             names = ", ".join(instance.cranes[k].name for k in allowed)
             return f"{job} gives {label} to {instance.cranes[crane].name}; only {names} can work it"
@@ -86,13 +86,12 @@ def fault_of(instance: Instance, arrays: Arrays, jobs: JobList, is_partial: bool
             return f"{job} has {moves} moves of {label}; a job needs at least one"
         shares[task].append(max(moves, 1))
     for task, (moves, split) in enumerate(arrays.tasks[["moves", "split"]].tolist()):
+        label = task_label(instance, task)
         if len(shares[task]) > 1 and not split:
-            return f"{_label(instance, task)} may not be split, but has {len(shares[task])} jobs"
+            return f"{label} may not be split, but has {len(shares[task])} jobs"
         may_fall_short = is_partial and (split or not shares[task])
         if sum(shares[task]) > moves or (sum(shares[task]) < moves and not may_fall_short):
-            return (
-                f"{_label(instance, task)} has {moves} moves, but the list has {sum(shares[task])}"
-            )
+            return f"{label} has {moves} moves, but the list has {sum(shares[task])}"
     return "two vessels of the list wait for each other's cranes"
 
 
@@ -120,6 +119,7 @@ def mended(arrays: Arrays, jobs: JobList) -> JobList:
     return np.array([tuple(row) for row in rows if row[2]], JOB)
 
 
-def _label(instance: Instance, index: int) -> str:
+def task_label(instance: Instance, index: int) -> str:
+    """Return how a message names the task of that index."""
     vessel, task = instance.tasks[index]
     return f"task {index} ({vessel.name} task {task.name})"

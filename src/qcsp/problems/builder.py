@@ -10,7 +10,7 @@ import numpy as np
 from qcsp._jit.kernels import inline, kernel
 from qcsp.decoder.arrays import NOBODY, Arrays, Records
 from qcsp.decoder.decode import OVERDUE, Timeline, clear, new_timeline, place, score
-from qcsp.decoder.job_list import JOB, JobList, Jobs, fault_of, job_list
+from qcsp.decoder.job_list import JOB, JobList, Jobs, fault_of, job_list, task_label
 from qcsp.decoder.rules import may_work
 from qcsp.decoder.score import VIOLATION, bring_forward, fits
 from qcsp.model import InputError, Instance, Plan
@@ -94,15 +94,17 @@ class Builder:
             InputError: If the job may not come next. The schedule is then as it was.
         """
         index, line = self._make_room(1), self._partial.line
-        crane = whole_number("the crane", crane, 0, len(line.cranes) - 1)
-        task = whole_number("the task", task, 0, len(line.tasks) - 1)
-        moves = line.tasks[task][0] if moves is None else whole_number("moves", moves, 0, 2**62)
+        crane = whole_number("the index of the crane", crane, 0, len(line.cranes) - 1)
+        task = whole_number("the index of the task", task, 0, len(line.tasks) - 1)
+        left = line.tasks[task][0]
+        moves = left if moves is None else whole_number("moves", moves, 0)
+        if not left or moves > left:
+            raise InputError(f"{task_label(self.instance, task)} has {left} moves left")
         self._partial.jobs[index] = crane, task, moves, NOBODY, 0
         if self._place(index, index + 1) == index:
-            vessel, waiting = self.instance.tasks[task]
             raise InputError(
-                f"task {task} ({vessel.name} task {waiting.name}) cannot come next: the tasks that "
-                "it must follow, and the vessels that have its berth first, must be placed in full"
+                f"{task_label(self.instance, task)} cannot come next: the tasks that it must "
+                "follow, and the vessels that have its berth first, must be placed in full"
             )
         _, _, start, end, *_ = self._partial.line.stays[len(line.cranes) + index].item()
         return start, end
@@ -172,6 +174,8 @@ class Builder:
 
     def plan(self) -> Plan:
         """Return the plan of the jobs, which must do all the work."""
+        if not self.done:
+            raise InputError(f"there is no plan yet, as {self.moves_left.sum():,} moves are left")
         return self.problem.plan_of(self.jobs)
 
     def __len__(self) -> int:

@@ -5,6 +5,7 @@ holds a block of cranes. A problem joins an instance to its objectives, constrai
 rules, and converts between genomes, job lists and plans.
 """
 
+import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from copy import copy
@@ -95,6 +96,12 @@ class WholeQuayProblem(Problem):
     def start_from(self, start: Plan | Front | None) -> None:
         """Set the legal plan, or the front, that searches start from."""
         plans = () if start is None else start.plans if isinstance(start, Front) else (start,)
+        kept = {rule.name for rule in self.timing}
+        for name in sorted({name for plan in plans for name in plan.timing} - kept):
+            logging.getLogger("qcsp").warning(
+                f"The start was made under the timing rule {name!r}, which this search does not "
+                "keep. To keep it, give it again (--timing)."
+            )
         lists = list(map(self.jobs_of, plans))
         self.start: JobList | None = lists[0] if lists else None
         self._further_starts = lists[1:]
