@@ -13,7 +13,7 @@ from openpyxl import Workbook
 import qcsp
 from qcsp.cli import main
 from qcsp.io.options import ReadOptions
-from qcsp.io.read import read_instance
+from qcsp.io.read import read_file
 
 SAMPLES = Path(__file__).parent / "samples"
 DOCS = Path(__file__).parents[1] / "docs"
@@ -67,7 +67,7 @@ def refusal(path, read=qcsp.read, **options):
 
 def assumptions(path, **options):
     assumed = []
-    read_instance(path, ReadOptions(**options), assumed)
+    read_file(path, ReadOptions(**options), assumed)
     return "\n".join(assumed)
 
 

@@ -110,15 +110,10 @@ def log_assumed(path: FilePath, assumed: list[str]) -> None:
             logger.info("assumed for %s: %s", path, line)
 
 
-def read_instance(path: Path, options: ReadOptions, assumed: list[str]) -> Instance:
-    """Read an instance, and add to `assumed` whatever the file itself does not say."""
-    return read_file(path, options, assumed).instance
-
-
 def read_file(
     path: Path, options: ReadOptions, assumed: list[str], if_table: ReadOptions | None = None
 ) -> Contents:
-    """Return what a file holds.
+    """Return what a file holds, and add to `assumed` whatever the file itself does not say.
 
     A table is read with the options `if_table`, if they are given. They may hold what a plan
     remembers of a table that has since been converted to JSON.

@@ -103,7 +103,7 @@ def open_book(sheets: list[Sheet], options: ReadOptions, assumed: list[str]) -> 
     _check_meanings(settings)
     unread = [sheet for sheet in sheets if sheet not in named and not _is_ignored(sheet, settings)]
     layout = CALLS.telling(settings.meanings)
-    tables = []
+    tables: list[Table] = []
     for sheet in _sheets_of_calls(unread or sheets, settings.sheet, layout):
         entries += settings_above(sheet, layout, assumed)
         own = replace(layout, optional=(*layout.optional, "vessel")) if tables else layout
