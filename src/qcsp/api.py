@@ -18,7 +18,7 @@ from qcsp.plugins.timing import TimingRules
 from qcsp.problems import WholeQuayProblem
 from qcsp.problems.custom import has_own_evaluation
 from qcsp.problems.whole_quay import problem_for
-from qcsp.results import best_plan, front_of, with_stronger_bound
+from qcsp.results import best_plan, front_of, tell_of_cut, with_stronger_bound
 from qcsp.run import Limits, Progress, Run, checked_seconds
 from qcsp.simulation.conditions import VEHICLES, Conditions
 from qcsp.stages import window_for
@@ -94,6 +94,7 @@ def solve(
     make_problem = partial(problem_for, mode=mode, workers=workers, timing=timing)
     search = partial(_search_for_plan, chosen, window, conditions)
     if _has_choices(instance, start):
+        chosen.warn_if_exact(instance.open_choices)
         choosing = ChoiceSearch(
             instance, make_problem, constraints, chosen.name, limits, seed, progress, weights
         )
@@ -162,6 +163,7 @@ def front(
         return problem
 
     if _has_choices(instance, start):
+        chosen.warn_if_exact(instance.open_choices)
         choosing = ChoiceSearch(
             instance, make_problem, constraints, chosen.name, limits, seed, progress
         )
@@ -226,7 +228,11 @@ def _search_for_front(
     from qcsp.simulation.robust_search import front_under  # slow to import
 
     plan_of = pinned.best_plan if pinned else best_plan
-    return front_under(conditions, run, algorithm, by_fleet, plan_of)
+    found = front_under(conditions, run, algorithm, by_fleet, plan_of)
+    if len(found) <= max_plans:
+        return found
+    tell_of_cut(max_plans, max_plans)
+    return replace(found.thin(max_plans), numbers=())
 
 
 def _with_simulated_figures(instance: Instance, plan: Plan, conditions: Conditions | None) -> Plan:

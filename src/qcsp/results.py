@@ -31,11 +31,16 @@ def front_of(run: Run, algorithm: str) -> Front:
         proof = run.proof if tuple(point) in archive.proven else None
         signed.append(with_provenance(replace(plan, proof=proof), algorithm, run.seed, bound))
     if archive.was_cut and len(plans) == archive.room:
-        why = "--max-plans (max_plans in Python) keeps more"
-        if archive.room < archive.max_plans:
-            why = "more would not fit the memory or the time limit"
-        logging.getLogger("qcsp").warning(f"The front was cut to {archive.room} plans; {why}.")
+        tell_of_cut(archive.room, archive.max_plans)
     return Front(tuple(signed), objectives, search, complete=archive.is_complete)
+
+
+def tell_of_cut(kept: int, max_plans: int) -> None:
+    """Warn that a front has lost plans, and say why."""
+    why = "--max-plans (max_plans in Python) keeps more"
+    if kept < max_plans:
+        why = "more would not fit the memory or the time limit"
+    logging.getLogger("qcsp").warning(f"The front was cut to {kept} plans; {why}.")
 
 
 def with_provenance(plan: Plan, algorithm: str, seed: int, bound: float) -> Plan:

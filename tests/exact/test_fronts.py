@@ -13,6 +13,7 @@ from qcsp import Crane, Instance, Quay, Vessel
 from qcsp.decoder.decode import OVERDUE, SCORES
 from qcsp.exact import proofs
 from qcsp.problems import PerVesselProblem, WholeQuayProblem
+from qcsp.summary.fronts import what_is_proven
 
 COLD = {"settings": {"cold_start": True}, "time_limit": 600, "workers": 1}
 few = settings(max_examples=settings().max_examples // 6)
@@ -70,6 +71,7 @@ def test_a_front_that_is_stopped_marks_what_is_proven(late_call, monkeypatch):
     (proven,) = [point for point, plan in zip(points(front), front, strict=True) if plan.proof]
     assert proven in true_front(WholeQuayProblem(late_call), front.objectives)
     assert not front.complete
+    assert "not proven complete. Plan " in what_is_proven(front)
 
 
 @pytest.mark.parametrize("algorithm", ["cpsat", "milp"])
@@ -117,3 +119,11 @@ def test_a_proof_within_limits_is_no_bound_on_all_plans(ten_bays):
 def test_what_the_models_lack_is_refused_by_name(ten_bays, options, message):
     with pytest.raises(qcsp.InputError, match=message):
         qcsp.front(ten_bays, algorithm="cpsat", **options)
+
+
+def test_open_choices_are_named_and_nothing_is_claimed(caplog):
+    vessel = replace(Vessel.from_work("A", 1, [2, 2]), first_bay=0, positions=(1, 3))
+    instance = Instance(Quay(4), [Crane("QC1", 4)], [vessel])
+    front = qcsp.front(instance, algorithm="cpsat", time_limit=0.3, workers=1)
+    assert "cpsat cannot model vessel.positions" in caplog.text
+    assert not front.complete and not any(plan.proof for plan in front)

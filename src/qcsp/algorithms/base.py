@@ -3,7 +3,7 @@
 import inspect
 import logging
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal, Self, TypeAlias
@@ -110,6 +110,15 @@ class Algorithm:
                 "not generations or evaluations"
             )
 
+    def warn_if_exact(self, open_choices: Sequence[str]) -> None:
+        """Say that an exact model does not cover the fields of an instance that leave a choice."""
+        if self.exact and open_choices:
+            logging.getLogger("qcsp").warning(
+                f"{self.name} cannot model {' or '.join(open_choices)}, so it only plans the "
+                "choices that are tried, and proves nothing. For a proof under one plan's choices, "
+                "solve qcsp.known_instance(instance, plan)."
+            )
+
 
 def built_in(
     name: str, *finds: Goal, exact: bool = False, passes_to: Callable[..., Any] | None = None
@@ -210,7 +219,9 @@ _BYTES_FOR_A_MEMBER = 3000
 _BYTES_FOR_A_PAIR = 20  # in the tables of distances and dominance
 _SECONDS_FOR_A_MEMBER = 1e-4
 _SECONDS_FOR_A_GENE = 2e-8
-_MOST_USUAL_GENES = 12e6  # in a generation of the default size, which then takes a fraction of a second
+_MOST_USUAL_GENES = (
+    12e6  # in a generation of the default size, which then takes a fraction of a second
+)
 _SMALLEST = 4
 
 

@@ -65,9 +65,9 @@ def print_front(instance: Instance, front: Front, *, idle_travel: bool = False) 
     """
     how = ", ".join([*_provenance(front[0]), *_effort(front.search)])
     first = f"{instance.name}: {counted(len(front), 'plan')}" + f" from {how}" * bool(how)
-    complete = "The front is proven complete." if front.complete else None
+    proven = fronts.what_is_proven(front)
     _print_lines(
-        [advice.on_objectives(instance, front), first, complete, *advice.on_estimates(instance)]
+        [advice.on_objectives(instance, front), first, proven, *advice.on_estimates(instance)]
     )
     shown = front if idle_travel else front.without_idle_travel()
     print_table(fronts.front_table(instance, shown))

@@ -17,6 +17,18 @@ def require_values(front: Front) -> None:
     require(front.plans, front.objectives)
 
 
+def what_is_proven(front: Front) -> str | None:
+    """Return a sentence on what an exact model has proven of the front, if one was at work."""
+    if front.complete:
+        return "The front is proven complete."
+    proven = [(n, plan.proof) for n, plan in zip(front.numbers, front, strict=True) if plan.proof]
+    if proven:
+        numbers = ", ".join(str(number) for number, _ in proven)
+        return f"The front is not proven complete. Plan {numbers}: {proven[0][1]}"
+    is_exact = any(plan.algorithm == "cpsat" for plan in front)
+    return "Nothing is proven of this front." if is_exact else None
+
+
 def front_table(instance: Instance, front: Front) -> Table:
     """Return each plan's number and objectives, and a mark on any that has idle travel."""
     columns = [
