@@ -54,7 +54,9 @@ def _operators() -> None:
 def _builder() -> None:
     qcsp.core.Builder(_quay()).options()
     with suppress(ImportError):  # It needs an extra.
-        qcsp.learning.DispatchEnv(_quay())
+        from qcsp.learning import DispatchEnv
+
+        DispatchEnv(_quay())
 
 
 def _replanning() -> None:
