@@ -15,6 +15,7 @@ nav:
   - Planner:
       - spreadsheets.md
       - stowage.md
+      - line-ups.md
       - rolling.md
       - what-if.md
       - explaining.md

@@ -3,16 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeGuard
+from typing import Any
 
 from qcsp.algorithms.base import Algorithm, AlgorithmChoice, find_algorithm
 from qcsp.horizon.retime import FixedJobSearch
-from qcsp.line_up.choices import figures_of_a_choice
-from qcsp.model import OBJECTIVES, Front, InputError, Instance, Plan
+from qcsp.model import Front, InputError, Instance, Plan
+from qcsp.model.choices import has_choices
 from qcsp.model.errors import whole_number
 from qcsp.model.front import MAX_PLANS, non_dominated
 from qcsp.model.objectives import FRONT_OBJECTIVES, Weights
-from qcsp.open_choices import ChoiceSearch, OrdinarySearch
 from qcsp.plugins.criteria import Constraints, checked_objectives, with_limits
 from qcsp.plugins.timing import TimingRules
 from qcsp.problems import WholeQuayProblem
@@ -93,10 +92,11 @@ def solve(
         checked_seconds("the bound time", bound_time)
     make_problem = partial(problem_for, mode=mode, workers=workers, timing=timing)
     search = partial(_search_for_plan, chosen, window, conditions)
-    if _has_choices(instance, start):
-        chosen.warn_if_exact(instance.open_choices)
+    if has_choices(instance, start):
+        from qcsp.open_choices import ChoiceSearch  # seldom needed
+
         choosing = ChoiceSearch(
-            instance, make_problem, constraints, chosen.name, limits, seed, progress, weights
+            instance, make_problem, constraints, chosen, limits, seed, progress, weights
         )
         plan = choosing.best_plan(search, start, bound_time, is_robust=conditions is not None)
         return _with_simulated_figures(instance, plan, conditions)
@@ -162,22 +162,12 @@ def front(
             return problem.with_criteria(problem.criteria.avoiding_idle_travel())
         return problem
 
-    if _has_choices(instance, start):
-        chosen.warn_if_exact(instance.open_choices)
-        choosing = ChoiceSearch(
-            instance, make_problem, constraints, chosen.name, limits, seed, progress
-        )
-        axes = [conditions.figure(n) if conditions and n in OBJECTIVES else n for n in asked]
-        own = [name for name in objectives if name not in figures_of_a_choice(objectives)]
-        criteria: dict[str, Any]
-        each: OrdinarySearch = search
-        if len(own) < 2 and "plan" in chosen.finds and not conditions:
-            each = partial(_search_for_plan, chosen, None, None)
-            criteria = {"weights": dict.fromkeys(own or ["turnaround"], 1)}
-        else:  # The search for each choice needs two objectives of its own.
-            padded = list(dict.fromkeys([*own, "move", "turnaround"]))
-            criteria = {"objectives": padded[: max(len(own), 2 - by_fleet)]}
-        found = choosing.front(each, start, axes, criteria, max_plans)
+    if has_choices(instance, start):
+        from qcsp.open_choices import ChoiceSearch  # seldom needed
+
+        choosing = ChoiceSearch(instance, make_problem, constraints, chosen, limits, seed, progress)
+        one_plan = partial(_search_for_plan, chosen, None, None)
+        found = choosing.front(search, one_plan, start, asked, conditions, max_plans)
     else:
         problem = make_problem(
             instance, start=start, objectives=objectives, constraints=constraints
@@ -241,14 +231,6 @@ def _with_simulated_figures(instance: Instance, plan: Plan, conditions: Conditio
     from qcsp.simulation.robust_search import with_figures  # slow to import
 
     return with_figures(instance, plan, conditions)
-
-
-def _has_choices(given: object, start: Plan | Front | None) -> TypeGuard[Instance]:
-    """Whether there are shifts, berths to choose, or a berth plan to start from."""
-    from_berths = isinstance(start, Plan) and start.is_berth_plan
-    return isinstance(given, Instance) and bool(
-        given.quay.shifts or given.open_choices or from_berths
-    )
 
 
 def _pinned(problem: WholeQuayProblem, start: Plan | Front | None) -> FixedJobSearch | None:

@@ -15,13 +15,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qcsp.algorithms.base import Algorithm
 from qcsp.bounds import lower_bound
 from qcsp.horizon.retime import FixedJobSearch
 from qcsp.horizon.warm_start import adapted
 from qcsp.line_up import choices
-from qcsp.line_up.berths import STEPS_FOR_A_CALL, empty_problem, search_berths
-from qcsp.line_up.choices import Choice, figures_of_a_choice, in_turn, settled_berths, with_roster
-from qcsp.model import DEFAULT_WEIGHTS, Front, InputError, Instance, Job, Plan, figures
+from qcsp.line_up.berths import STEPS_FOR_A_CALL, empty_problem, likely_berths
+from qcsp.line_up.choices import (
+    Berths,
+    Choice,
+    figures_of_a_choice,
+    in_turn,
+    settled_berths,
+    with_roster,
+)
+from qcsp.model import DEFAULT_WEIGHTS, OBJECTIVES, Front, InputError, Instance, Job, Plan, figures
 from qcsp.model.choices import with_choices
 from qcsp.model.errors import InfeasibleError
 from qcsp.model.objectives import Weights, checked_weights, weighted_sum
@@ -37,6 +45,7 @@ from qcsp.results import (
     with_stronger_bound,
 )
 from qcsp.run import Limits, Progress, Run
+from qcsp.simulation.conditions import VEHICLES, Conditions
 from qcsp.stages import Stages
 
 OrdinarySearch = Callable[[Run, FixedJobSearch | None], Plan | Front]
@@ -62,7 +71,7 @@ class ChoiceSearch:
         instance: The instance, with shifts or with berths to choose.
         make_problem: Makes the problem of an ordinary instance, given its criteria.
         constraints: The user's constraints.
-        algorithm: The name of the algorithm that plans each choice.
+        algorithm: The algorithm that plans each choice.
         limits: What the whole search may spend.
         seed: The random seed.
         progress: A function that is called as the search goes on.
@@ -74,13 +83,14 @@ class ChoiceSearch:
         instance: Instance,
         make_problem: Callable[..., WholeQuayProblem],
         constraints: Constraints,
-        algorithm: str,
+        algorithm: Algorithm,
         limits: Limits,
         seed: int,
         progress: Callable[[Progress], None] | None,
         weights: Weights | None = None,
     ) -> None:
         self.instance, self.algorithm = instance, algorithm
+        algorithm.warn_if_exact(instance.open_choices)
         rules = {rule.name: rule.function for rule in constraints_named(constraints)}
         self.at_most = {  # Limits such as "berth_wait<=5" are judged here, and not for each choice.
             name: rule
@@ -116,6 +126,7 @@ class ChoiceSearch:
         if self.steps == math.inf:
             self.steps = max(_USUAL_STEPS * self.tasks, _FEWEST_USUAL_STEPS)
         self.trial_share = min(_MOST_FOR_A_TRIAL, _STEPS_IN_A_TRIAL * self.tasks / self.steps)
+        self.is_thorough = self.trial_share < _MOST_FOR_A_TRIAL  # A trial then finds a good plan.
 
     def best_plan(
         self, search: OrdinarySearch, start: Plan | None, bound_time: float | None, is_robust: bool
@@ -126,7 +137,7 @@ class ChoiceSearch:
             # A late finish may keep the next vessel waiting.
             steering["turnaround"] = steering.get("turnaround", 0) + self.weights["berth_wait"] / 2
         steering = steering if any(steering.values()) else {"turnaround": 1}
-        last = self._search(search, start, self.weights, {"weights": steering})
+        last = self._search(search, start, self.weights, weights=steering)
         plan = self._signed((last if is_robust and last else self.leaders)[0].plan)
         if not any(self.crane_weights.values()):
             return plan
@@ -136,17 +147,27 @@ class ChoiceSearch:
 
     def front(
         self,
-        search: OrdinarySearch,
+        for_front: OrdinarySearch,
+        for_plan: OrdinarySearch,
         start: Plan | Front | None,
         objectives: Sequence[str],
-        criteria: Mapping[str, Any],
+        conditions: Conditions | None,
         max_plans: int,
     ) -> Front:
-        """Return the front. The `criteria` are the weights or the objectives for each choice."""
-        self.objectives = tuple(objectives)
+        """Return the front. Each choice gets a front, or one plan if only one objective is left."""
+        self.objectives = tuple(
+            conditions.figure(name) if conditions and name in OBJECTIVES else name
+            for name in objectives
+        )
         self.stated += figures_of_a_choice(objectives)
         aims = {**self.weights, **dict.fromkeys(objectives, 1.0)}
-        self._search(search, start, aims, criteria)
+        left = [name for name in objectives if name not in (*self.stated, VEHICLES)]
+        if len(left) < 2 and "plan" in self.algorithm.finds and not conditions:
+            self._search(for_plan, start, aims, weights=dict.fromkeys(left or ["turnaround"], 1))
+        else:
+            count = max(len(left), 2 - (VEHICLES in objectives))
+            padded = list(dict.fromkeys([*left, "move", "turnaround"]))[:count]
+            self._search(for_front, start, aims, objectives=padded)
         evenly = np.unique(
             np.linspace(0, len(self.leaders) - 1, min(max_plans, len(self.leaders)))
             .round()
@@ -160,9 +181,9 @@ class ChoiceSearch:
         search: OrdinarySearch,
         start: Plan | Front | None,
         aims: Mapping[str, float],
-        criteria: Mapping[str, Any],
+        **criteria: Any,
     ) -> list[_Trial]:
-        """Try choices, and return the plans of the last stage."""
+        """Try choices under some criteria, and return the plans of the last stage."""
         self.ordinary_search, self.criteria = search, criteria
         limited = [limit.objective for limit in self.at_most.values()]
         counted = figures_of_a_choice([*filter(aims.get, aims), *limited])
@@ -182,14 +203,15 @@ class ChoiceSearch:
                     1,
                 )
             for choice, guide in self._likely(first, aims):
-                if choice not in self.tried and not (self.leaders and self._is_over):
+                if choice not in self.tried:
                     self._try(choice, guide, self.trial_share)
+                if self._is_over:
+                    break
             # A front over choices needs many. Otherwise only thorough trials are worth their time.
-            is_thorough = self.trial_share < _MOST_FOR_A_TRIAL
-            is_searched = is_thorough or self.saves_gangs
+            is_searched = self.is_thorough or self.saves_gangs
             most = 1 if figures_of_a_choice(self.objectives) else is_searched * _MOST_FOR_ALL_TRIALS
             while self.stages.done + self.trial_share <= most and not self._is_over:
-                if not (varied := self._varied(is_thorough)):
+                if not (varied := self._varied()):
                     break
                 self._try(*varied, self.trial_share)
             leading = [trial.choice for trial in self.leaders]
@@ -200,21 +222,38 @@ class ChoiceSearch:
         self, first: Choice, aims: Mapping[str, float]
     ) -> Iterator[tuple[Choice, Plan | None]]:
         """Yield the choices to try first, each with a plan to start from if there is one."""
-        instance, candidates = self.instance, [first.berths]
         if self.leaders:
             yield self.leaders[0]
-        if self.moves_vessels:
-            share = min(_MOST_FOR_A_TRIAL, STEPS_FOR_A_CALL * len(instance.calls) / self.steps)
-            with self.stages.next(self.run.problem, share) as stage, stage.under_way():
-                found = in_turn(instance, search_berths(instance, aims, stage)[0])
-            candidates = [found] if found == first.berths else [found, first.berths]
-        for choice in (Choice(berths, {}) for berths in candidates):
+        for choice in (Choice(berths, {}) for berths in self._likely_berths(first.berths, aims)):
             if not self.mans_cranes:
-                yield choice, None
-            elif not (self.leaders and self._is_over):
+                yield choice, self.leaders[0].plan if self.leaders else None
+            elif not any(choice.berths == other.berths for other in self.tried[1:]):
                 guide = self._guide(choice)
-                for follows in (False, True):
-                    yield with_roster(instance, choice, guide.jobs, follows=follows), guide
+                for follows in (False, True)[: 1 + (self.is_thorough or not self.moves_vessels)]:
+                    yield with_roster(self.instance, choice, guide.jobs, follows=follows), guide
+
+    def _likely_berths(self, first: Berths, aims: Mapping[str, float]) -> Iterator[Berths]:
+        """Yield the given or preferred berths, and better ones if a vessel has to wait there."""
+        free = [vessel for vessel in self.instance.calls if vessel.positions]
+
+        def has_waiting() -> bool:
+            berths = self.leaders[0].plan.berths
+            return any(berths[vessel.name].berthing > vessel.earliest_berthing for vessel in free)
+
+        def searched(stays: Mapping[str, int] | None) -> Berths:
+            share = min(_MOST_FOR_A_TRIAL / 4, STEPS_FOR_A_CALL * len(free) / self.steps)
+            with self.stages.next(self.run.problem, share) as stage, stage.under_way():
+                return in_turn(self.instance, likely_berths(self.instance, aims, stage, stays))
+
+        has_places = first != self.preferred or all(v.preferred_bay is not None for v in free)
+        if has_places:
+            yield first
+        if not has_places or (free and (self.is_thorough or has_waiting())):
+            yield searched(None)
+        if has_waiting():
+            known = with_choices(self.instance, (plan := self.leaders[0].plan).berths, {})
+            stays = figures.vessel_figures(known, plan)
+            yield searched({s.vessel.name: s.finish - s.vessel.earliest_berthing for s in stays})
 
     def _guide(self, choice: Choice) -> Plan:
         """Return a plan in which gangs may jump between cranes, to show where the work will be."""
@@ -225,12 +264,12 @@ class ChoiceSearch:
         jumping = replace(known, quay=replace(quay, shifts=(), gangs=gangs))
         return self._plans(self.make_problem(jumping, **self.criteria), self.trial_share / 2)[0]
 
-    def _varied(self, is_thorough: bool) -> _Trial | None:
+    def _varied(self) -> _Trial | None:
         """Return an untried choice near a leading one, with that one's plan."""
         instance, random = self.instance, self.run.random
         for attempt in range(_ATTEMPTS):
             choice, plan = self.leaders[random.integers(len(self.leaders))]
-            if self.mans_cranes and attempt < 3 and (not is_thorough or random.random() < 0.2):
+            if self.mans_cranes and attempt < 3 and (not self.is_thorough or random.random() < 0.2):
                 load = random.uniform(0.7, 1.2) if self.saves_gangs else None
                 bare, follows = Choice(choice.berths, {}), random.random() < 0.5
                 choice = with_roster(instance, bare, plan.jobs, follows=follows, load=load)
@@ -345,7 +384,7 @@ class ChoiceSearch:
         elif not self.objectives and any(self.crane_weights.values()):
             bound = max(bound, plan.lower_bound or 0)
         plan = replace(plan, search=self.run.search)
-        return with_provenance(plan, self.algorithm, self.run.seed, bound)
+        return with_provenance(plan, self.algorithm.name, self.run.seed, bound)
 
 
 def _without_shifts(instance: Instance) -> Instance:

@@ -1,4 +1,4 @@
-"""The forms in which single-vessel benchmarks are published."""
+"""Read the forms in which benchmarks are published: four of single vessels, one of line-ups."""
 
 import re
 from collections import defaultdict
@@ -20,7 +20,7 @@ FORMS = (
 
 
 def instance_in_text(text: str, name: str, assumed: list[str]) -> Instance | None:
-    """The instance, or None if the text is in no published form. Doubts go into `assumed`."""
+    """Return the instance, or None if the text is in no published form. Doubts go to `assumed`."""
     if is_brackets(text):
         return instance_from_native(parse_brackets(text, assumed), name)
     if _is_work_list(text):
@@ -54,7 +54,7 @@ def is_brackets(text: str) -> bool:
 
 
 def parse_brackets(text: str, assumed: list[str]) -> dict[str, Any]:
-    """The fields under the literature's symbols."""
+    """Return the lists as fields named by the literature's symbols, such as `p` for work."""
     if len(lists := _lists(text, assumed)) < 5:
         raise InputError(
             f"there are {len(lists)} lists in brackets, and there must be at least 5: "
@@ -100,7 +100,7 @@ def _lists(text: str, assumed: list[str]) -> list[list[int]]:
 
 
 def _first_number(pairs: list[list[int]], bays: list[int], assumed: list[str]) -> int:
-    """Whether the pairs count tasks from 0 or from 1.
+    """Return 0 or 1, whichever the pairs count tasks from.
 
     Where both are in range, the bays decide: precedence holds between tasks of one bay.
     """
@@ -190,7 +190,7 @@ def _check_sizes(native: _Native) -> None:
 
 
 def _partners(pairs: list[list[int]], tasks: int) -> dict[int, dict[str, None]]:
-    """For the second task of each pair, the names of the first ones, in order and once each."""
+    """Return, for each second task of a pair, the names of its first ones, once each."""
     partners: dict[int, dict[str, None]] = defaultdict(dict)
     for pair in pairs:
         if len(pair) != 2 or not all(1 <= task <= tasks for task in pair):
@@ -232,7 +232,7 @@ _COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|//[^\n]*", re.DOTALL)
 
 
 def parse_qcspgen(text: str) -> dict[str, Any] | None:
-    """The fields of the OPL or the comma form; None if the text is in neither."""
+    """Return the fields of the OPL or the comma form, or None if the text is in neither."""
     code = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
     if re.match(r"\s*(?:[nbplqrts]|l0|Phi|Psi)\s*=", code):
         return _parse_opl(code)

@@ -148,7 +148,7 @@ def read_origin(text: str | None) -> datetime | None:
 
 
 def work_by_bay(vessel: Vessel) -> list[int] | None:
-    """The vessel's `work` list, or None if its tasks say more than such a list can."""
+    """Return the vessel's `work` list, or None if its tasks say more than such a list can."""
     work = [0] * vessel.length
     for task in vessel.tasks:
         work[task.bay - 1] = task.work

@@ -56,7 +56,7 @@ _Whole = Annotated[int, AfterValidator(_within_limits)]
 
 
 def _figure(value: object) -> float:
-    """Whole numbers stay whole, as a float would blur the largest."""
+    """Return a finite number. A whole one stays whole, as a float would round the largest."""
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
         raise InputError(f"must be a finite number, not {quoted(value)}")
     return value
@@ -155,11 +155,13 @@ def plan_from_dict(document: dict[str, Any]) -> Plan:
 
 def front_from_dict(document: dict[str, Any]) -> Front:
     record = _Front.of(document)
-    return Front(tuple(map(_plan, record.plans)), tuple(record.objectives), complete=record.complete)
+    return Front(
+        tuple(map(_plan, record.plans)), tuple(record.objectives), complete=record.complete
+    )
 
 
 def plan_to_dict(plan: Plan, *, idle_travel: bool | None = None) -> dict[str, Any]:
-    """The plan as its file holds it, in plain dicts and lists."""
+    """Return the plan as its file holds it, in plain dicts and lists."""
     jobs = [_job_to_dict(job) for job in plan.jobs]
     fields = {
         "instance": plan.instance,
@@ -209,7 +211,7 @@ def front_to_dict(front: Front) -> dict[str, Any]:
 
 
 def plan_to_cells(plan: Plan) -> list[list[str]]:
-    """The plan's file as rows of one cell, for the hidden sheet of a workbook.
+    """Return the plan's file as rows of one cell, for the hidden sheet of a workbook.
 
     Each cell is in brackets, so that no reader trims it or takes it for a number or a formula.
     """

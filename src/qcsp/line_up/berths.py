@@ -11,7 +11,7 @@ from statistics import fmean
 import numpy as np
 
 from qcsp.decoder.arrays import NEVER, Records
-from qcsp.line_up.stays import CALL, Calls, Workspace, anneal, new_workspace
+from qcsp.line_up.stays import CALL, Calls, anneal, new_workspace
 from qcsp.model import Berth, InputError, Instance, Plan, Vessel, checker
 from qcsp.model.errors import unknown
 from qcsp.model.figures import vessel_figures
@@ -29,8 +29,11 @@ _CRANE_OBJECTIVES = ("move", "wait", "visits", "gang_shifts")
 STEPS_FOR_A_CALL = 10_000  # if no limit is given
 _STEPS_IN_A_GENERATION = 100  # for each call
 _CALLS_SEEN_IN_A_BATCH = 10_000  # A step looks at every call, and a batch takes milliseconds.
+_FIRST_ROUND, _LATER_ROUND = 0.15, 0.025  # shares of the limits
+_CALLS_IN_A_ROUND = 16
+_LOST_TO_A_NEIGHBOUR = 0.01  # of a crane's time, for each other crane on its vessel
 _CHAINS = 2  # in a run that must repeat on any number of workers
-_HOT, _COLD = 0.6, 0.05  # temperatures, as shares of a typical cost
+_HOT, _COLD = 1.2, 0.08  # temperatures, as shares of a typical cost
 
 
 def berth(
@@ -77,8 +80,11 @@ def berth(
             )
     run = Run(empty_problem(instance, workers), Limits(time_limit, generations, evaluations), seed)
     run.progress = progress
+    calls = [vessel for vessel in instance.vessels if vessel.tasks]
     with run.under_way():
-        berths, bound = search_berths(instance, weights, run, _is_standard(instance))
+        line_up = _line_up(instance, calls, weights, divides_evenly=_is_standard(instance))
+        berths = _berths(instance, calls, _best_stays(line_up, calls, weights, run))
+    bound = _weighted(weights, _figures(line_up, calls, _each_alone(line_up)))
     plan = Plan((), berths=berths, weights=weights, search=run.search)
     plan = replace(
         plan, instance=instance.name, origin=instance.origin, time_unit=instance.time_unit
@@ -93,7 +99,9 @@ def berth(
         weighted=weighted_sum(weights, verdict.objectives),
         constraints={f"deadline of {stay.vessel.name}": stay.overrun for stay in late},
     )
-    return with_provenance(plan, "berth", run.seed, bound if _is_standard(instance) else 0)
+    plan = with_provenance(plan, "berth", run.seed, bound)
+    # Nothing is proven about stays that are only estimates.
+    return plan if _is_standard(instance) else replace(plan, lower_bound=None, status="feasible")
 
 
 def empty_problem(instance: Instance, workers: int | None = 1) -> WholeQuayProblem:
@@ -102,46 +110,80 @@ def empty_problem(instance: Instance, workers: int | None = 1) -> WholeQuayProbl
     return problem_for(bare, "whole-quay", workers)
 
 
-def search_berths(
-    instance: Instance, weights: Mapping[str, float], run: Run, divides_evenly: bool = False
-) -> tuple[dict[str, Berth], float]:
-    """Return the best berths that a run finds, and a bound for stays of the same lengths.
+def likely_berths(
+    instance: Instance,
+    weights: Mapping[str, float],
+    run: Run,
+    stays: Mapping[str, int] | None = None,
+) -> dict[str, Berth]:
+    """Return berths that should suit a plan of jobs. No vessel leaves its preferred bay for little.
 
     Args:
         instance: The instance, which must have a call.
         weights: The weights. Those that a berth plan has no figure for are ignored.
         run: The limits, the random generator and the way to show progress.
-        divides_evenly: Whether a stay takes just its work divided by its cranes.
+        stays: Each vessel's time alongside in some plan. If given, cranes are not considered.
     """
     calls = [vessel for vessel in instance.vessels if vessel.tasks]
-    line_up = _line_up(instance, calls, weights, divides_evenly)
+    per_time = sum(weights.get(name, 0) for name in ("makespan", "turnaround", "berth_wait"))
+    slight = 1e-2 * per_time * fmean(vessel.work / vessel.length for vessel in calls)
+    weights = {"berth_distance": slight, **weights}
+    line_up = _line_up(instance, calls, weights, divides_evenly=False)
+    if stays:
+        line_up.calls["fewest"] = line_up.calls["most"] = 1
+        line_up.durations[:, 1] = [max(1, stays[vessel.name]) for vessel in calls]
+        line_up.reach[:] = 0, len(calls) - 1
+        line_up = line_up._replace(cranes=len(calls), gangs=len(calls))
+    found = _by_call(_best_stays(line_up, calls, weights, run))[["bay", "start"]].tolist()
+    return {vessel.name: Berth(*stay) for vessel, stay in zip(calls, found, strict=True)}
+
+
+def _best_stays(
+    line_up: Calls, calls: list[Vessel], weights: Mapping[str, float], run: Run
+) -> Records:
+    """Anneal until the run's limits are reached, or every vessel is as well off as if alone."""
     run.default_to(Limits(evaluations=math.ceil(run.effort * STEPS_FOR_A_CALL * len(calls))))
     least = _figures(line_up, calls, _each_alone(line_up))
-    bound = _weighted(weights, least)
     chains = run.problem.workers if run.limits.time_limit else _CHAINS
     spaces = [new_workspace(len(calls), new_stream(run.random)) for _ in range(chains)]
     scale, generation = _typical_cost(line_up), _STEPS_IN_A_GENERATION * len(calls)
     batch = max(1, min(_CALLS_SEEN_IN_A_BATCH // len(calls), generation // _CHAINS // 10))
-    focus = np.arange(len(calls))
+    best, focus, rounds = spaces[0], np.arange(len(calls)), 0
     while True:
-        share = run.share_spent
+        # Each round cools from hot to cold. The first takes in all calls. Each later one starts
+        # from the best stays and takes in only some days, so that the other days stay good.
+        later = (run.share_spent - _FIRST_ROUND) / _LATER_ROUND
+        now, share = divmod(1 + later, 1) if later > 0 else (0, run.share_spent / _FIRST_ROUND)
         heat = scale * _HOT * (_COLD / _HOT) ** share * min(1, 10 * (1 - share))
+        if now > rounds:
+            rounds, focus = int(now), _some_busy_days(line_up, best.best, run.random)
+            for space in spaces:
+                space.current[:], space.costs[0] = best.best, best.costs[1]
         steps = max(1, min(batch, run.evaluations_left // chains))
         busy = spaces[: max(1, run.evaluations_left)]
-        step = partial(_advance, line_up, steps, heat, focus)
-        list(in_threads(step, busy, run.problem.workers))
+        list(in_threads(partial(anneal, line_up, steps, heat, focus), busy, run.problem.workers))
         run.evaluations += steps * len(busy)
         run.generations = run.evaluations // generation
         best = min(spaces, key=lambda space: space.costs[1])
-        figures = _figures(line_up, calls, best.best[np.argsort(best.best["call"])])
+        figures = _figures(line_up, calls, _by_call(best.best))
         if run.progress:
             run.progress(Progress(run.share_spent, _weighted(weights, figures), plans=1))
         if run.interrupted or run.share_spent == 1 or figures == least:
-            return _berths(instance, calls, best.best), bound
+            return best.best
 
 
-def _advance(line_up: Calls, steps: int, heat: float, focus: np.ndarray, space: Workspace) -> None:
-    anneal(line_up, space, steps, heat, focus)
+def _some_busy_days(line_up: Calls, stays: Records, random: np.random.Generator) -> np.ndarray:
+    """Return calls that arrive one after another, around one that is likelier if it waits long."""
+    earliest = line_up.calls["earliest"]
+    by_arrival, waited = np.argsort(earliest, kind="stable"), _by_call(stays)["start"] - earliest
+    odds = waited[by_arrival] + waited.mean() / 4 + 1e-9
+    middle = random.choice(len(odds), p=odds / odds.sum())
+    half = max(_CALLS_IN_A_ROUND // 2, int(len(odds) * _LATER_ROUND))
+    return by_arrival[max(0, middle - half) : middle + half]
+
+
+def _by_call(stays: Records) -> Records:
+    return stays[np.argsort(stays["call"])]
 
 
 def _checked(instance: Instance, weights: Weights | None) -> dict[str, float]:
@@ -252,9 +294,6 @@ def _estimated_stays(instance: Instance, vessel: Vessel) -> np.ndarray:
     travel = (max(by_bay) - min(by_bay)) * quay.travel_time
     shared = (by_bay.total() + travel) / counts * (1 + _LOST_TO_A_NEIGHBOUR * (counts - 1))
     return np.minimum.accumulate(np.maximum(shared, longest))
-
-
-_LOST_TO_A_NEIGHBOUR = 0.01
 
 
 def _typical_cost(line_up: Calls) -> float:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qcsp import registry
-from qcsp.line_up.berths import empty_problem, search_berths
+from qcsp.line_up.berths import empty_problem, likely_berths
 from qcsp.line_up.rosters import roster
 from qcsp.model import Berth, Instance, Job, Plan
 from qcsp.model.choices import Unmanned, with_choices
@@ -128,7 +128,7 @@ def choices_for_replan(
         run = Run(
             empty_problem(rest), Limits(evaluations=_STEPS_IN_A_REPLAN * len(rest.calls)), seed
         )
-        berths = in_turn(rest, search_berths(rest, weights, run)[0])
+        berths = in_turn(rest, likely_berths(rest, weights, run))
         choices.append(with_roster(rest, Choice(berths, begun), plan.jobs, follows=False))
     distinct = [choice for place, choice in enumerate(choices) if choice not in choices[:place]]
     return [Choice({**alongside, **berths}, unmanned) for berths, unmanned in distinct]

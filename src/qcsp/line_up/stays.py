@@ -14,7 +14,7 @@ import numpy as np
 
 from qcsp._jit.kernels import inline, kernel, routine
 from qcsp.decoder.arrays import NEVER, Records, record
-from qcsp.search.rng import Stream, below, chance, threshold, uniform
+from qcsp.search.rng import Stream, below, chance, coin, threshold, uniform
 
 CALL = np.dtype(
     record(
@@ -47,11 +47,13 @@ STAY = record(
     "from_on_alone",
     "is_stale",  # whether those two have to be worked out again
 )
+Wish = tuple[int, int, float]
+"""A vessel's goal among the bays, the most cranes that it takes, and its chance to pass over."""
 
-_LEFT, _RIGHT, _NEARER_END, _PREFERRED = range(4)  # where in a gap a vessel is put
 _MOST_TAKEN_OUT = 12
 _WEIGHT_OF_PLACE = 0.25  # in how near two stays are: at most, for a length against a duration
-_CHANCE_OF_FEWER_CRANES, _CHANCE_OF_PACKING, _CHANCE_TO_PASS_OVER = 0.45, 0.1, 0.2
+_CHANCE_OF_FEWER_CRANES, _CHANCE_OF_AN_END, _CHANCE_OF_A_SWAP = 0.45, 0.1, 0.2
+_CHANCE_TO_PASS_OVER = 0.15  # a time or a number of cranes that fits
 
 
 class Calls(NamedTuple):
@@ -93,25 +95,32 @@ def new_workspace(count: int, stream: Stream) -> Workspace:
 
 @kernel
 def anneal(
-    line_up: Calls, space: Workspace, steps: int, temperature: float, focus: np.ndarray
+    line_up: Calls, steps: int, temperature: float, focus: np.ndarray, space: Workspace
 ) -> None:
     """Make steps from `space.current` around the calls in `focus`, and keep the best stays."""
-    count, costs = len(line_up.calls), space.costs
+    count, costs, stream = len(line_up.calls), space.costs, space.stream
     for _ in range(steps):
+        # In a gentle step, most of the vessels go back as near as they can to where they were.
+        is_gentle = costs[0] < np.inf and coin(stream)
         if costs[0] == np.inf:
             taken = _take_all(line_up, space)
         else:
-            taken = _take_some_out(line_up, space, focus[below(space.stream, len(focus))])
-        allowed = costs[0] + threshold(space.stream, temperature)
+            taken = _take_out(line_up, space, focus[below(stream, len(focus))], is_gentle)
+        allowed = costs[0] + threshold(stream, temperature)
         cost, makespan = 0.0, 0
         for at in range(count - taken):
             stay = space.trial[at]
             cost += _cost(line_up, stay.call, stay.bay, stay.start, stay.finish, makespan)
             makespan = max(makespan, stay.finish)
         for turn in range(taken):
-            placed, call = count - taken + turn, space.taken_out[turn]
+            placed, old = count - taken + turn, space.current[space.taken_out[turn]]
+            wish = old.bay, old.cranes, 0.0
+            if not (is_gentle and turn) or chance(stream, 2 / taken):
+                wish = _some_wish(line_up, space, old.call, taken)
             _count_cranes(space.trial, placed)
-            price, finish = _put_back(line_up, space, placed, call, makespan, allowed - cost)
+            price, finish = _put_back(
+                line_up, space, placed, old.call, wish, makespan, allowed - cost
+            )
             cost, makespan = cost + price, max(makespan, finish)
             if cost == np.inf:
                 break
@@ -143,22 +152,23 @@ def _cost(line_up: Calls, index: int, bay: int, start: int, finish: int, makespa
 def _take_all(line_up: Calls, space: Workspace) -> int:
     """Line all vessels up, those with a fixed turn first: each then has a place at the end."""
     for index in range(len(line_up.calls)):
-        call = line_up.calls[index]
+        call, space.current[index].call = line_up.calls[index], index
         _enqueue(space, index, index, call.earliest + call.is_free * 2.0**40)
     return len(line_up.calls)
 
 
 @routine
-def _take_some_out(line_up: Calls, space: Workspace, first: int) -> int:
-    """Copy the stays to `trial`, but for one call's and a few near it. Return their number."""
+def _take_out(line_up: Calls, space: Workspace, first: int, is_gentle: bool) -> int:
+    """Copy the stays to `trial`, but for one call's and a few near it, and return their number.
+
+    `taken_out` gets their places in `current`, in the order in which they are to go back.
+    """
     stream, current, count = space.stream, space.current, len(space.current)
-    taken = 1 + below(stream, min(count, _MOST_TAKEN_OUT))
-    at = 0
+    taken, at = 1 + below(stream, min(count, _MOST_TAKEN_OUT)), 0
     while current[at].call != first:
         at += 1
-    centre = current[at]
-    # The centre is at some time in the vessel's wait or stay, so that it may get an earlier turn.
-    earliest = line_up.calls[centre.call].earliest
+    # The middle is at some time in the vessel's wait or stay, so that it may get an earlier turn.
+    centre, earliest = current[at], line_up.calls[first].earliest
     time = earliest + uniform(stream) * (centre.finish - earliest)
     time_per_bay = uniform(stream) * _WEIGHT_OF_PLACE * (centre.finish - centre.start)
     time_per_bay /= centre.beyond - centre.bay
@@ -166,24 +176,24 @@ def _take_some_out(line_up: Calls, space: Workspace, first: int) -> int:
         stay = current[at]
         apart = abs((stay.start + stay.finish) / 2 - time)
         apart += time_per_bay * abs(stay.bay + stay.beyond - centre.bay - centre.beyond) / 2
-        apart *= 1 + uniform(stream)
+        apart = -1.0 if stay.call == first else apart * (1 + uniform(stream))
         if at < taken or apart < space.keys[taken - 1]:
-            _enqueue(space, min(at, taken - 1), at, -1.0 if stay.call == centre.call else apart)
+            _enqueue(space, min(at, taken - 1), at, apart)
     _copy(current, space.trial)
-    order = below(stream, 4)  # They go back by arrival, by size, by start, or at random.
+    order = below(stream, 2) if is_gentle else 1 + below(stream, 4)
     for turn in range(taken):
-        stay = space.trial[space.taken_out[turn]]
+        at = space.taken_out[turn]
+        stay, noise = current[at], uniform(stream)
         _mark_neighbours(space.trial, 0, count, stay)
-        index, stay.call = stay.call, -1
-        length, duration = stay.beyond - stay.bay, stay.finish - stay.start
-        key = uniform(stream)
-        if order == 0:
-            key = line_up.calls[index].earliest + key * duration
-        elif order == 1:
-            key = -(1 + key) * length * duration
-        elif order == 2:
-            key = stay.start + key * duration
-        _enqueue(space, turn, index, key)
+        space.trial[at].call, duration = -1, stay.finish - stay.start
+        keys = (
+            float(turn),  # the nearest first, so that each can push the next aside
+            stay.start + noise * duration / 2,
+            line_up.calls[stay.call].earliest + noise * duration,
+            -(1 + noise) * (stay.beyond - stay.bay) * duration,  # the largest first
+            noise,
+        )
+        _enqueue(space, turn, at, keys[order])
     kept = 0
     for at in range(count):
         if space.trial[at].call >= 0:
@@ -201,21 +211,39 @@ def _enqueue(space: Workspace, at: int, entry: int, key: float) -> None:
     space.keys[at], space.taken_out[at] = key, entry
 
 
+@inline
+def _some_wish(line_up: Calls, space: Workspace, index: int, taken: int) -> Wish:
+    """Draw what a vessel asks for. One that always took the best would leave no room for others."""
+    call, stream = line_up.calls[index], space.stream
+    goal, most = call.preferred, call.most
+    if space.costs[0] == np.inf:
+        return goal, most, 0.0
+    if chance(stream, _CHANCE_OF_FEWER_CRANES):
+        most = call.fewest + below(stream, most - call.fewest + 1)
+    if chance(stream, _CHANCE_OF_AN_END):
+        goal = call.lowest if coin(stream) else call.highest
+    elif chance(stream, _CHANCE_OF_A_SWAP):
+        other = space.current[space.taken_out[below(stream, taken)]]
+        goal = other.bay if coin(stream) else other.beyond - call.length
+    return goal, most, _CHANCE_TO_PASS_OVER
+
+
 @routine
 def _put_back(
-    line_up: Calls, space: Workspace, placed: int, index: int, makespan: int, limit: float
+    line_up: Calls,
+    space: Workspace,
+    placed: int,
+    index: int,
+    wish: Wish,
+    makespan: int,
+    limit: float,
 ) -> tuple[float, int]:
     """Add a vessel's cheapest stay to `trial`, and return its cost and its finish.
 
-    The cost is infinite if no stay costs less than `limit`. A vessel that always took the best for
-    itself would never leave room for others, so some of its options are withheld at random.
+    The cost is infinite if no stay costs less than `limit`.
     """
-    call, stays, stream = line_up.calls[index], space.trial, space.stream
-    fewest, most, aim = call.fewest, call.most, _PREFERRED
-    if chance(stream, _CHANCE_OF_FEWER_CRANES):
-        most = fewest + below(stream, most - fewest + 1)
-    if chance(stream, _CHANCE_OF_PACKING):
-        aim = below(stream, _PREFERRED)
+    call, stays, (goal, most, passing) = line_up.calls[index], space.trial, wish
+    fewest = call.fewest
     ideal = min(max(call.lowest, call.preferred), call.highest)
     durations, cheapest, start, best = line_up.durations, limit, call.earliest, (0, 0, 0)
     while start < NEVER:
@@ -229,9 +257,9 @@ def _put_back(
             is_short = line_up.gangs < line_up.cranes
             if is_short and cranes + _most_at_work(space, near, start, finish) > line_up.gangs:
                 continue
-            bay = _best_bay(line_up, space, near, index, start, finish, cranes, aim)
+            bay = _best_bay(line_up, space, near, index, start, finish, cranes, goal)
             cost = _cost(line_up, index, bay, start, finish, makespan)
-            if bay and cost < cheapest and not (best[0] and chance(stream, _CHANCE_TO_PASS_OVER)):
+            if bay and cost < cheapest and not chance(space.stream, passing):
                 cheapest, best = cost, (bay, start, cranes)
         start = later
     bay, start, cranes = best
@@ -305,9 +333,9 @@ def _best_bay(
     start: int,
     finish: int,
     cranes: int,
-    aim: int,
+    goal: int,
 ) -> int:
-    """Return the first bay for a stay that is nearest to the preferred one, or 0 if none fits."""
+    """Return the first bay for a stay that is nearest to a goal, or 0 if none fits."""
     call, room = line_up.calls[index], space.room
     room[near] = line_up.cranes - cranes  # the highest first crane, to the left of each stay
     for at in range(near - 1, -1, -1):
@@ -322,12 +350,8 @@ def _best_bay(
                 continue
             high = min(high, stay.bay - call.length)
         if low <= high and first_crane <= room[at]:
-            goal = min(max(low, call.preferred), high)
-            if aim != _PREFERRED:
-                is_left = aim == _LEFT or (aim == _NEARER_END and goal - low <= high - goal)
-                goal = low if is_left else high
             bay = _nearest_fit(line_up, index, cranes, goal, low, high, first_crane, room[at])
-            if bay and (not best or abs(bay - call.preferred) < abs(best - call.preferred)):
+            if bay and (not best or abs(bay - goal) < abs(best - goal)):
                 best = bay
         if at < near:
             low = max(low, stay.beyond)
@@ -344,6 +368,7 @@ def _nearest_fit(
 
     The vessel must be allowed there, and in reach of a block that begins from `first` to `last`.
     """
+    goal = min(max(low, goal), high)
     for away in range(max(goal - low, high - goal) + 1):
         for bay in (goal - away, goal + away):
             if low <= bay <= high and line_up.may_lie[index, bay]:

@@ -1,4 +1,8 @@
-"""Judge a plan by the rules. Shares no code with the decoder, so that each tests the other."""
+"""The checker, which judges a plan by the rules and says in words which it breaks.
+
+It shares no code with the decoder, so that each tests the other. Every function that ends in
+`_faults` yields one sentence for each fault of its kind.
+"""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -27,13 +31,20 @@ _STORED_DECIMALS = 9  # Plan files may hold a weighted sum that was rounded to t
 
 @dataclass(frozen=True)
 class Verdict:
-    """The broken rules in words, and the true objectives if the jobs and paths are legal."""
+    """What the checker found. It is true if the plan keeps every rule.
+
+    Attributes:
+        faults: A sentence for each broken rule.
+        objectives: The plan's true objectives. They are given whenever its jobs and paths are
+            legal, even if it misses a deadline or states a wrong figure.
+    """
 
     faults: tuple[str, ...]
     objectives: Mapping[str, int] = immutabledict()
 
     @property
     def ok(self) -> bool:
+        """Whether the plan keeps every rule."""
         return not self.faults
 
     def __bool__(self) -> bool:
@@ -140,7 +151,7 @@ def _false_claims(plan: Plan, true: Mapping[str, int]) -> Iterator[str]:
 
 
 def _same(a: float, b: float) -> bool:
-    """Equal to a millionth, or to a millionth of their size if they are small."""
+    """Whether two values agree to a millionth, or to a millionth of their size if that is less."""
     return isclose(a, b, rel_tol=1e-14, abs_tol=1e-6 * min(1, abs(a), abs(b)))
 
 
@@ -184,7 +195,7 @@ def _position_faults(instance: Instance, vessel: Vessel, berth: Berth) -> Iterat
 
 
 def _early_berthings(instance: Instance, known: Instance, plan: Plan) -> Iterator[str]:
-    """A vessel whose berthing was chosen may not come alongside until its bays are free."""
+    """Find vessels whose chosen berthing is before their bays are free."""
     chosen = [vessel.name for vessel in instance.calls if vessel.positions]
     if not chosen:
         return
@@ -200,17 +211,8 @@ def _early_berthings(instance: Instance, known: Instance, plan: Plan) -> Iterato
                 )
 
 
-def shift_faults(instance: Instance, plan: Plan) -> Iterator[str]:
-    for shift, cranes in figures.cranes_by_shift(instance, plan).items():
-        if shift.gangs is not None and len(cranes) > shift.gangs:
-            yield (
-                f"too few gangs: the shift {period(instance, shift.start, shift.end)} has "
-                f"{shift.gangs}, but there is work for {', '.join(cranes)}"
-            )
-
-
 def _berth_plan_faults(instance: Instance, plan: Plan) -> Iterator[str]:
-    """The rules of a berth plan. Only with standard cranes is the length of a stay judged."""
+    """Judge a berth plan. The length of a stay counts only if its cranes have no own rate."""
     rank, gap = instance.crane_index, instance.quay.berth_gap
     stays = []
     for vessel in sorted(instance.calls, key=lambda vessel: vessel.first_bay):
@@ -237,275 +239,11 @@ def _berth_plan_faults(instance: Instance, plan: Plan) -> Iterator[str]:
             yield f"cranes shared or crossed: {left.name} and {right.name} are alongside at once"
 
 
-# The caps on jobs under way at once: the quay's `gangs`, and each vessel's `max_cranes`.
-
-
-def cap_faults(instance: Instance, plan: Plan) -> Iterator[str]:
-    if gangs := instance.quay.gangs:
-        for job in _over_the_cap(jobs_by(plan)[()], gangs):
-            yield (
-                f"no gang free: {describe(instance, job)} "
-                f"starts when the quay's limit of {gangs} at once has been reached"
-            )
-    if "vessel.max_cranes" in instance.extra_rules:
-        jobs = jobs_by(plan, "vessel")
-        for vessel in instance.calls:
-            cap = vessel.max_cranes
-            for job in _over_the_cap(jobs[vessel.name,], cap) if cap else ():
-                yield (
-                    f"too many cranes: {describe(instance, job)} "
-                    f"starts when {vessel.name}'s limit of {cap} at once has been reached"
-                )
-
-
-def _over_the_cap(jobs: list[Job], cap: int) -> Iterator[Job]:
-    """Of jobs in time order, those that start while `cap` others are under way, paused or not."""
-    ends: list[int] = []
-    for job in jobs:
-        while ends and ends[0] <= job.start:
-            heappop(ends)
-        if job.work:
-            if len(ends) >= cap:
-                yield job
-            heappush(ends, job.end)
-
-
-# The rules about who may do a job, how long it takes, and time off.
-
-
-def duty_faults(instance: Instance, plan: Plan) -> Iterator[str]:
-    """Each job is judged alone, so the plan need not be complete."""
-    for job in plan.jobs:
-        crane = instance.cranes[instance.crane_index[job.crane]]
-        _, task = instance.tasks[instance.task_index[job.vessel, job.task]]
-        if task.cranes and crane.name not in task.cranes:
-            allowed = ", ".join(task.cranes)
-            yield f"crane not allowed: {describe(instance, job)}; only {allowed} may work it"
-        if job.extra < 0 or (job.extra and not plan.timing):
-            yield f"wrong duration: no timing rule adds {job.extra} to {describe(instance, job)}"
-        yield from _duration_faults(instance, crane, task, job)
-        if crane.off:
-            yield from _off_faults(instance, crane, job)
-
-
-def _duration_faults(instance: Instance, crane: Crane, task: Task, job: Job) -> Iterator[str]:
-    needed = instance.duration(crane, task, moves_of(task, job)) + job.extra
-    if (on_duty := crane.time_on_duty(job.start, job.end)) != needed:
-        hint = "; the job states no moves" if job.moves is None and task.work else ""
-        yield (
-            f"wrong duration: {describe(instance, job)} "
-            f"needs {needed} on duty and has {on_duty}{hint}"
-        )
-
-
-def _off_faults(instance: Instance, crane: Crane, job: Job) -> Iterator[str]:
-    """A job may pause, but starts and ends on duty. One that takes no time is exempt."""
-    for off in crane.off_between(job.start, job.end) if job.work else ():
-        if off.start <= job.start or job.end <= off.end:
-            verb = "starts" if off.start <= job.start else "ends"
-            yield (
-                f"crane off duty: {describe(instance, job)} {verb} "
-                f"in its time off {period(instance, off.start, off.end)}"
-            )
-
-
-# The rules about the paths that a plan gives for its cranes.
-
-
-class Track:
-    """A path that has no form faults, in a shape that answers for many times at once."""
-
-    def __init__(self, path: CranePath, travel: int) -> None:
-        times, bays = np.array(path).T
-        final = np.append(times[1:] > times[:-1], True)  # of the corners at one time
-        self.times, self.bays, self.travel = times[final], bays[final], travel
-        self.scale = travel or 1
-        self.headings = np.sign(np.diff(self.bays, append=self.bays[-1]))
-
-    def places(self, times: np.ndarray) -> np.ndarray:
-        """Where the crane is, after any jumps, in bays times `scale`: that keeps it whole."""
-        corner = np.searchsorted(self.times, times, "right") - 1
-        on_the_way = self.headings[corner] * (times - self.times[corner]) if self.travel else 0
-        return np.asarray(self.bays[corner] * self.scale + on_the_way)
-
-    def stands(self, bays: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """Whether the crane is at each bay all the time from that start to that end."""
-        first = np.searchsorted(self.times, starts, "right") - 1
-        last = np.searchsorted(self.times, ends) - 1
-        legs_before = np.append(0, np.cumsum(self.headings != 0))
-        is_there = (self.places(starts) == bays * self.scale) & (
-            legs_before[last.clip(first)] == legs_before[first]
-        )
-        if self.travel:
-            return np.asarray(is_there & (self.places(ends) == bays * self.scale))
-        # A crane that needs no time to travel can be anywhere for an instant.
-        return np.asarray(is_there | (starts == ends))
-
-
-def path_form_faults(instance: Instance, plan: Plan) -> Iterator[str]:
-    """Paths that no crane could follow even alone."""
-    if not plan.paths and plan.replanned_at is None:
-        return
-    for name in sorted(plan.paths.keys() - instance.crane_index.keys()):
-        yield f"unknown crane: there is a path for {name}"
-    for crane in instance.cranes:
-        path = plan.paths.get(crane.name)
-        if not path or path[0] != (0, crane.bay):
-            yield f"path missing: {crane.name} needs one that starts at [0, {crane.bay}]"
-        elif not all(isinstance(number, int) for corner in path for number in corner):
-            yield f"not whole: {crane.name} has a path corner that is not in whole numbers"
-        elif any(max(abs(time), abs(bay)) > MAX_PLAN_TIME for time, bay in path):
-            yield f"out of range: {crane.name} has a path corner beyond all limits"
-        else:
-            yield from _leg_faults(instance, crane, path)
-
-
-def near_misses(instance: Instance, tracks: Sequence[Track]) -> Iterator[str]:
-    """Paths are straight between corners, so two are closest at a corner of one of them."""
-    for (left, a), (right, b) in pairwise(zip(instance.cranes, tracks, strict=True)):
-        times = np.union1d(a.times, b.times)
-        here, there = a.places(times), b.places(times)
-        for first in np.flatnonzero(there < here + instance.quay.pitch * a.scale)[:1]:
-            yield (
-                f"cranes too close: at {instance.clock(int(times[first]))} {left.name} is at bay "
-                f"{here[first] / a.scale:g} and {right.name} at bay {there[first] / a.scale:g}"
-            )
-
-
-def _leg_faults(instance: Instance, crane: Crane, path: CranePath) -> Iterator[str]:
-    lowest, highest = rail_of(instance.quay, crane)
-
-    def leg() -> str:
-        return (
-            f"{crane.name} goes from bay {here} at {instance.clock(leaves)} "
-            f"to bay {there} at {instance.clock(arrives)}"
-        )
-
-    for (leaves, here), (arrives, there) in pairwise(path):
-        needed = abs(there - here) * instance.quay.travel_time
-        if arrives < leaves or (here != there and arrives - leaves != needed):
-            yield f"wrong speed: {leg()}, which takes {needed}"
-        if here != there and leaves < crane.ready:
-            yield f"crane not ready: {leg()}, but is ready at {instance.clock(crane.ready)}"
-        if not lowest <= there <= highest:
-            yield f"off the rail: {leg()}"
-
-
-# The rules about cranes on their rail, judged on the jobs and parkings, and again on the paths.
-
-
-_START, _JOB, _PARKING = range(3)
-
-
-class _Stays:
-    """Every time that a crane has to stand at a bay, as columns in time order."""
-
-    def __init__(self, instance: Instance, plan: Plan) -> None:
-        self.instance, self.jobs = instance, plan.jobs
-        rank = instance.crane_index
-        rows = [(0, crane.ready, k, crane.bay, _START) for k, crane in enumerate(instance.cranes)]
-        rows += [(job.start, job.end, rank[job.crane], job.bay, _JOB) for job in plan.jobs]
-        rows += [(*parking, _PARKING) for parking in parkings_of(instance.cranes)]
-        columns = np.array(rows).T
-        starts, ends, *_, kinds = columns
-        self._rows = np.lexsort([ends, starts, kinds != _START])
-        self.start, self.end, self.crane, self.bay, self.kind = columns[:, self._rows]
-
-    def words(self, stay: int) -> str:
-        instance = self.instance
-        if self.kind[stay] == _JOB:
-            return describe(instance, self.jobs[self._rows[stay] - len(instance.cranes)])
-        name, bay = instance.cranes[self.crane[stay]].name, self.bay[stay]
-        start, end = int(self.start[stay]), int(self.end[stay])
-        if self.kind[stay] == _START:
-            return f"{name} standing at bay {bay} until {instance.clock(end)}"
-        return f"{name} parked at bay {bay} {period(instance, start, end)}"
-
-
-def form_faults(instance: Instance, plan: Plan) -> Iterator[str]:
-    """Times out of all range, and paths that no crane could follow even alone."""
-    for job in plan.jobs:
-        if not (0 <= job.start <= MAX_PLAN_TIME and job.end <= MAX_PLAN_TIME):
-            yield f"time out of range: {describe(instance, job)}"
-    if not 0 <= (plan.replanned_at or 0) <= MAX_PLAN_TIME:
-        yield f"time out of range: the plan was changed at {plan.replanned_at}"
-    yield from path_form_faults(instance, plan)
-
-
-def rail_faults(instance: Instance, plan: Plan) -> Iterator[str]:
-    stays = _Stays(instance, plan)
-    yield from _job_faults(instance, plan)
-    for second, first in sorted(_clashes(instance, stays)):
-        alone = stays.crane[first] == stays.crane[second]
-        rule = "no time to travel" if alone else "cranes too close"
-        yield f"{rule}: {stays.words(second)} clashes with {stays.words(first)}"
-    if plan.paths:
-        tracks = [Track(plan.paths[c.name], instance.quay.travel_time) for c in instance.cranes]
-        yield from _absences(stays, tracks)
-        yield from near_misses(instance, tracks)
-
-
-def _job_faults(instance: Instance, plan: Plan) -> Iterator[str]:
-    for job in plan.jobs:
-        k = instance.crane_index[job.crane]
-        if k not in instance.reach(job.bay):
-            yield (
-                f"out of reach: {describe(instance, job)} "
-                "is past its rail, or leaves the others no room on theirs"
-            )
-        if job.start < (ready := instance.cranes[k].ready):
-            yield f"crane not ready: {describe(instance, job)}; ready at {instance.clock(ready)}"
-
-
-def _clashes(instance: Instance, stays: _Stays) -> Iterator[tuple[int, int]]:
-    """Pairs of a stay and an earlier one that leaves too little time to clear the way.
-
-    A stay is compared only with each crane's latest job and latest parking before it: the
-    earlier ones had to make way for those.
-    """
-    y = stays.bay - stays.crane * instance.quay.pitch
-    series = 2 * stays.crane + (stays.kind == _PARKING)
-    for members in (np.flatnonzero(series == number) for number in np.unique(series)):
-        first = np.repeat(members, np.diff(members, append=len(y) - 1))
-        second = slice(members[0] + 1, None)
-        side = np.sign(stays.crane[second] - stays.crane[members[0]])
-        way = np.where(side, side * (y[first] - y[second]), abs(y[first] - y[second]))
-        # At the bay where its crane is parked, a job pauses.
-        same_series = series[second] == series[members[0]]
-        clash = (way > 0) | (same_series & (stays.kind[second] == _JOB))
-        clash &= stays.start[second] < stays.end[first] + way * instance.quay.travel_time
-        # Nothing goes before a crane's stay at its start bay, not even a job that takes no time.
-        goes_before = stays.end[second] + way * instance.quay.travel_time <= stays.start[first]
-        clash &= ~goes_before | (stays.kind[first] == _START)
-        yield from zip(np.flatnonzero(clash) + second.start, first[clash], strict=True)
-
-
-def _absences(stays: _Stays, tracks: list[Track]) -> Iterator[str]:
-    for k, track in enumerate(tracks):
-        own = np.flatnonzero((stays.crane == k) & (stays.kind != _START))
-        for stay in own[~track.stands(stays.bay[own], stays.start[own], stays.end[own])]:
-            yield f"crane elsewhere: its path does not hold {stays.words(stay)}"
-
-
-# How the checker's messages refer to jobs.
-
-
-def describe(instance: Instance, job: Job) -> str:
-    return (
-        f"{job.crane} on {job.vessel} task {job.task} at bay {job.bay} "
-        f"{period(instance, job.start, job.end)}"
-    )
-
-
-def period(instance: Instance, start: int, end: int) -> str:
-    return f"from {instance.clock(start)} to {instance.clock(end)}"
-
-
 # The rules about tasks and vessels.
 
 
 def name_faults(instance: Instance, plan: Plan) -> Iterator[str]:
-    """Jobs that are no piece of this instance's work."""
+    """Find jobs that name an unknown crane or task, are at the wrong bay, or do no work."""
     for job in plan.jobs:
         numbers = job.bay, job.start, job.end, job.extra, 0 if job.moves is None else job.moves
         if not all(isinstance(number, int) for number in numbers):
@@ -523,6 +261,7 @@ def name_faults(instance: Instance, plan: Plan) -> Iterator[str]:
 
 
 def work_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    """Judge all rules that are not about the rail."""
     yield from _task_faults(instance, plan)
     judged = replace(plan, jobs=unrecorded(plan, plan.jobs))
     yield from duty_faults(instance, judged)
@@ -592,6 +331,7 @@ def _berth_faults(instance: Instance, plan: Plan) -> Iterator[str]:
 
 
 def _block_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    """Find cranes that work elsewhere while they are tied to a vessel, in per-vessel mode."""
     names = [crane.name for crane in instance.cranes]
     jobs = jobs_by(plan, "crane")
     for stay in vessel_figures(instance, plan):
@@ -602,3 +342,277 @@ def _block_faults(instance: Instance, plan: Plan) -> Iterator[str]:
                     f"crane tied to another vessel: {describe(instance, job)}, "
                     f"while it is in the block of {stay.vessel.name}"
                 )
+
+
+# The rules about who may do a job, how long it takes, and time off.
+
+
+def duty_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    """Judge who does each job and for how long. The plan need not be complete."""
+    for job in plan.jobs:
+        crane = instance.cranes[instance.crane_index[job.crane]]
+        _, task = instance.tasks[instance.task_index[job.vessel, job.task]]
+        if task.cranes and crane.name not in task.cranes:
+            allowed = ", ".join(task.cranes)
+            yield f"crane not allowed: {describe(instance, job)}; only {allowed} may work it"
+        if job.extra < 0 or (job.extra and not plan.timing):
+            yield f"wrong duration: no timing rule adds {job.extra} to {describe(instance, job)}"
+        yield from _duration_faults(instance, crane, task, job)
+        if crane.off:
+            yield from _off_faults(instance, crane, job)
+
+
+def _duration_faults(instance: Instance, crane: Crane, task: Task, job: Job) -> Iterator[str]:
+    needed = instance.duration(crane, task, moves_of(task, job)) + job.extra
+    if (on_duty := crane.time_on_duty(job.start, job.end)) != needed:
+        hint = "; the job states no moves" if job.moves is None and task.work else ""
+        yield (
+            f"wrong duration: {describe(instance, job)} "
+            f"needs {needed} on duty and has {on_duty}{hint}"
+        )
+
+
+def _off_faults(instance: Instance, crane: Crane, job: Job) -> Iterator[str]:
+    """A job may pause, but starts and ends on duty. One that takes no time is exempt."""
+    for off in crane.off_between(job.start, job.end) if job.work else ():
+        if off.start <= job.start or job.end <= off.end:
+            verb = "starts" if off.start <= job.start else "ends"
+            yield (
+                f"crane off duty: {describe(instance, job)} {verb} "
+                f"in its time off {period(instance, off.start, off.end)}"
+            )
+
+
+# The limits on cranes at work: at one moment, on the quay or on a vessel, and in a shift.
+
+
+def cap_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    if gangs := instance.quay.gangs:
+        for job in _over_the_cap(jobs_by(plan)[()], gangs):
+            yield (
+                f"no gang free: {describe(instance, job)} "
+                f"starts when the quay's limit of {gangs} at once has been reached"
+            )
+    if "vessel.max_cranes" in instance.extra_rules:
+        jobs = jobs_by(plan, "vessel")
+        for vessel in instance.calls:
+            cap = vessel.max_cranes
+            for job in _over_the_cap(jobs[vessel.name,], cap) if cap else ():
+                yield (
+                    f"too many cranes: {describe(instance, job)} "
+                    f"starts when {vessel.name}'s limit of {cap} at once has been reached"
+                )
+
+
+def _over_the_cap(jobs: list[Job], cap: int) -> Iterator[Job]:
+    """Yield the jobs that start while `cap` others are under way. They must be in time order."""
+    ends: list[int] = []
+    for job in jobs:
+        while ends and ends[0] <= job.start:
+            heappop(ends)
+        if job.work:
+            if len(ends) >= cap:
+                yield job
+            heappush(ends, job.end)
+
+
+def shift_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    for shift, cranes in figures.cranes_by_shift(instance, plan).items():
+        if shift.gangs is not None and len(cranes) > shift.gangs:
+            yield (
+                f"too few gangs: the shift {period(instance, shift.start, shift.end)} has "
+                f"{shift.gangs}, but there is work for {', '.join(cranes)}"
+            )
+
+
+# The rules about cranes on their rail, judged on the jobs and parkings, and again on the paths.
+
+
+_START, _JOB, _PARKING = range(3)
+
+
+class _Stays:
+    """Every time that a crane has to stand at a bay, as columns in time order."""
+
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        self.instance, self.jobs = instance, plan.jobs
+        rank = instance.crane_index
+        rows = [(0, crane.ready, k, crane.bay, _START) for k, crane in enumerate(instance.cranes)]
+        rows += [(job.start, job.end, rank[job.crane], job.bay, _JOB) for job in plan.jobs]
+        rows += [(*parking, _PARKING) for parking in parkings_of(instance.cranes)]
+        columns = np.array(rows).T
+        starts, ends, *_, kinds = columns
+        self._rows = np.lexsort([ends, starts, kinds != _START])
+        self.start, self.end, self.crane, self.bay, self.kind = columns[:, self._rows]
+
+    def words(self, stay: int) -> str:
+        instance = self.instance
+        if self.kind[stay] == _JOB:
+            return describe(instance, self.jobs[self._rows[stay] - len(instance.cranes)])
+        name, bay = instance.cranes[self.crane[stay]].name, self.bay[stay]
+        start, end = int(self.start[stay]), int(self.end[stay])
+        if self.kind[stay] == _START:
+            return f"{name} standing at bay {bay} until {instance.clock(end)}"
+        return f"{name} parked at bay {bay} {period(instance, start, end)}"
+
+
+def form_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    """Find times that are out of range, and paths that no crane could follow even alone."""
+    for job in plan.jobs:
+        if not (0 <= job.start <= MAX_PLAN_TIME and job.end <= MAX_PLAN_TIME):
+            yield f"time out of range: {describe(instance, job)}"
+    if not 0 <= (plan.replanned_at or 0) <= MAX_PLAN_TIME:
+        yield f"time out of range: the plan was changed at {plan.replanned_at}"
+    yield from path_form_faults(instance, plan)
+
+
+def rail_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    """Find cranes that are out of reach, too close together, or not where their jobs are."""
+    stays = _Stays(instance, plan)
+    yield from _job_faults(instance, plan)
+    for second, first in sorted(_clashes(instance, stays)):
+        alone = stays.crane[first] == stays.crane[second]
+        rule = "no time to travel" if alone else "cranes too close"
+        yield f"{rule}: {stays.words(second)} clashes with {stays.words(first)}"
+    if plan.paths:
+        tracks = [Track(plan.paths[c.name], instance.quay.travel_time) for c in instance.cranes]
+        yield from _absences(stays, tracks)
+        yield from near_misses(instance, tracks)
+
+
+def _job_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    for job in plan.jobs:
+        k = instance.crane_index[job.crane]
+        if k not in instance.reach(job.bay):
+            yield (
+                f"out of reach: {describe(instance, job)} "
+                "is past its rail, or leaves the others no room on theirs"
+            )
+        if job.start < (ready := instance.cranes[k].ready):
+            yield f"crane not ready: {describe(instance, job)}; ready at {instance.clock(ready)}"
+
+
+def _clashes(instance: Instance, stays: _Stays) -> Iterator[tuple[int, int]]:
+    """Yield each stay with an earlier one that leaves too little time to clear the way.
+
+    A stay is compared only with each crane's latest job and latest parking before it: the
+    earlier ones had to make way for those.
+    """
+    y = stays.bay - stays.crane * instance.quay.pitch
+    series = 2 * stays.crane + (stays.kind == _PARKING)
+    for members in (np.flatnonzero(series == number) for number in np.unique(series)):
+        first = np.repeat(members, np.diff(members, append=len(y) - 1))
+        second = slice(members[0] + 1, None)
+        side = np.sign(stays.crane[second] - stays.crane[members[0]])
+        way = np.where(side, side * (y[first] - y[second]), abs(y[first] - y[second]))
+        # At the bay where its crane is parked, a job pauses.
+        same_series = series[second] == series[members[0]]
+        clash = (way > 0) | (same_series & (stays.kind[second] == _JOB))
+        clash &= stays.start[second] < stays.end[first] + way * instance.quay.travel_time
+        # Nothing goes before a crane's stay at its start bay, not even a job that takes no time.
+        goes_before = stays.end[second] + way * instance.quay.travel_time <= stays.start[first]
+        clash &= ~goes_before | (stays.kind[first] == _START)
+        yield from zip(np.flatnonzero(clash) + second.start, first[clash], strict=True)
+
+
+def _absences(stays: _Stays, tracks: "list[Track]") -> Iterator[str]:
+    for k, track in enumerate(tracks):
+        own = np.flatnonzero((stays.crane == k) & (stays.kind != _START))
+        for stay in own[~track.stands(stays.bay[own], stays.start[own], stays.end[own])]:
+            yield f"crane elsewhere: its path does not hold {stays.words(stay)}"
+
+
+# The rules about the paths that a plan gives for its cranes.
+
+
+class Track:
+    """A crane's well-formed path as arrays, which give its place at many times at once."""
+
+    def __init__(self, path: CranePath, travel: int) -> None:
+        times, bays = np.array(path).T
+        final = np.append(times[1:] > times[:-1], True)  # of the corners at one time
+        self.times, self.bays, self.travel = times[final], bays[final], travel
+        self.scale = travel or 1
+        self.headings = np.sign(np.diff(self.bays, append=self.bays[-1]))
+
+    def places(self, times: np.ndarray) -> np.ndarray:
+        """Return the crane's places after any jumps, in bays times `scale`, so they are whole."""
+        corner = np.searchsorted(self.times, times, "right") - 1
+        on_the_way = self.headings[corner] * (times - self.times[corner]) if self.travel else 0
+        return np.asarray(self.bays[corner] * self.scale + on_the_way)
+
+    def stands(self, bays: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """Whether the crane is at each bay all the time from that start to that end."""
+        first = np.searchsorted(self.times, starts, "right") - 1
+        last = np.searchsorted(self.times, ends) - 1
+        legs_before = np.append(0, np.cumsum(self.headings != 0))
+        is_there = (self.places(starts) == bays * self.scale) & (
+            legs_before[last.clip(first)] == legs_before[first]
+        )
+        if self.travel:
+            return np.asarray(is_there & (self.places(ends) == bays * self.scale))
+        # A crane that needs no time to travel can be anywhere for an instant.
+        return np.asarray(is_there | (starts == ends))
+
+
+def path_form_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    """Find paths that no crane could follow, even if it were alone on the rail."""
+    if not plan.paths and plan.replanned_at is None:
+        return
+    for name in sorted(plan.paths.keys() - instance.crane_index.keys()):
+        yield f"unknown crane: there is a path for {name}"
+    for crane in instance.cranes:
+        path = plan.paths.get(crane.name)
+        if not path or path[0] != (0, crane.bay):
+            yield f"path missing: {crane.name} needs one that starts at [0, {crane.bay}]"
+        elif not all(isinstance(number, int) for corner in path for number in corner):
+            yield f"not whole: {crane.name} has a path corner that is not in whole numbers"
+        elif any(max(abs(time), abs(bay)) > MAX_PLAN_TIME for time, bay in path):
+            yield f"out of range: {crane.name} has a path corner beyond all limits"
+        else:
+            yield from _leg_faults(instance, crane, path)
+
+
+def near_misses(instance: Instance, tracks: Sequence[Track]) -> Iterator[str]:
+    """Find neighbours whose paths come too close, which they do first at a corner of one."""
+    for (left, a), (right, b) in pairwise(zip(instance.cranes, tracks, strict=True)):
+        times = np.union1d(a.times, b.times)
+        here, there = a.places(times), b.places(times)
+        for first in np.flatnonzero(there < here + instance.quay.pitch * a.scale)[:1]:
+            yield (
+                f"cranes too close: at {instance.clock(int(times[first]))} {left.name} is at bay "
+                f"{here[first] / a.scale:g} and {right.name} at bay {there[first] / a.scale:g}"
+            )
+
+
+def _leg_faults(instance: Instance, crane: Crane, path: CranePath) -> Iterator[str]:
+    lowest, highest = rail_of(instance.quay, crane)
+
+    def leg() -> str:
+        return (
+            f"{crane.name} goes from bay {here} at {instance.clock(leaves)} "
+            f"to bay {there} at {instance.clock(arrives)}"
+        )
+
+    for (leaves, here), (arrives, there) in pairwise(path):
+        needed = abs(there - here) * instance.quay.travel_time
+        if arrives < leaves or (here != there and arrives - leaves != needed):
+            yield f"wrong speed: {leg()}, which takes {needed}"
+        if here != there and leaves < crane.ready:
+            yield f"crane not ready: {leg()}, but is ready at {instance.clock(crane.ready)}"
+        if not lowest <= there <= highest:
+            yield f"off the rail: {leg()}"
+
+
+# How the checker's messages refer to jobs.
+
+
+def describe(instance: Instance, job: Job) -> str:
+    return (
+        f"{job.crane} on {job.vessel} task {job.task} at bay {job.bay} "
+        f"{period(instance, job.start, job.end)}"
+    )
+
+
+def period(instance: Instance, start: int, end: int) -> str:
+    return f"from {instance.clock(start)} to {instance.clock(end)}"

@@ -3,14 +3,23 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from operator import attrgetter
+from typing import TypeGuard
 
 from qcsp.model.errors import InputError, unknown
 from qcsp.model.instance import Instance, Vessel
-from qcsp.model.plan import Berth
+from qcsp.model.plan import Berth, Plan
 from qcsp.model.quay import Crane, TimeOff
 
 Unmanned = Mapping[str, tuple[tuple[int, int], ...]]
 """For each crane, the start and end of every shift in which it has no gang."""
+
+
+def has_choices(given: object, start: object = None) -> TypeGuard[Instance]:
+    """Whether an instance has shifts or berths to choose, or a berth plan to start from."""
+    from_berths = isinstance(start, Plan) and start.is_berth_plan
+    return isinstance(given, Instance) and bool(
+        given.quay.shifts or given.open_choices or from_berths
+    )
 
 
 def free_berths(

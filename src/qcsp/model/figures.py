@@ -1,4 +1,4 @@
-"""What a legal plan means for each crane and vessel, worked out from the plan alone."""
+"""What follows from a plan's jobs alone: its objectives, each job's moves and the cranes' paths."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -51,7 +51,7 @@ class VesselFigures:
 
 
 def jobs_by(plan: Plan, *fields: str) -> defaultdict[tuple[str, ...], list[Job]]:
-    """The plan's jobs in time order, grouped by some of "crane", "vessel" and "task"."""
+    """Return the jobs in time order, grouped by some of "crane", "vessel" and "task"."""
     jobs = sorted(plan.jobs, key=_TIMES)
     if not fields:
         return defaultdict(list, {(): jobs})
@@ -63,7 +63,7 @@ def jobs_by(plan: Plan, *fields: str) -> defaultdict[tuple[str, ...], list[Job]]
 
 
 def moves_of(task: Task, job: Job) -> int | Fraction:
-    """How much of `task.move_count` a job does. One that states no moves may end in mid-move."""
+    """Return the moves that a job does. One that states no moves may end in mid-move."""
     if not task.work:
         return 1
     if job.moves is not None:
@@ -91,7 +91,7 @@ def vessel_figures(instance: Instance, plan: Plan) -> list[VesselFigures]:
 
 
 def crane_figures(instance: Instance, plan: Plan) -> list[CraneFigures]:
-    """A row for each crane, left to right."""
+    """Return a row for each crane, from left to right."""
     jobs = jobs_by(plan, "crane")
     forced = _forced_travel(instance, plan) if plan.replanned_at is None else None
     figures = []
@@ -169,7 +169,7 @@ def berth_distance(instance: Instance, plan: Plan) -> int:
 
 
 def travel_along(path: CranePath, until: int | None = None) -> int:
-    """The time that a path spends on legs that are over by `until`."""
+    """Return the time that a path spends on legs that are over by `until`."""
     return sum(
         arrives - leaves
         for (leaves, here), (arrives, there) in pairwise(path)
@@ -178,7 +178,7 @@ def travel_along(path: CranePath, until: int | None = None) -> int:
 
 
 def _forced_travel(instance: Instance, plan: Plan) -> list[tuple[int, int]]:
-    """Each crane's least travel time: in all, and up to its last job.
+    """Return each crane's least travel time: in all, and up to its last job.
 
     A job or a parking fences its own crane in from both sides, and every other from one side.
     Staying put until a fence forces a step is the shortest way through them.
@@ -207,7 +207,7 @@ TaskKey = tuple[str, str]
 
 
 def task_of(instance: Instance, job: Job) -> Task | None:
-    """A job's task, unless the instance no longer has it."""
+    """Return a job's task, or None if the instance does not have it."""
     index = instance.task_index.get((job.vessel, job.task))
     return None if index is None else instance.tasks[index][1]
 
@@ -217,7 +217,7 @@ def crane_of(instance: Instance, job: Job) -> Crane:
 
 
 def is_timed_right(instance: Instance, job: Job) -> bool:
-    """Whether a job has just the time on duty that it needs. One of an unknown task has."""
+    """Whether a job has just the time on duty that it needs. If its task is unknown, it has."""
     crane, task = crane_of(instance, job), task_of(instance, job)
     return not task or (
         crane.time_on_duty(job.start, job.end)
@@ -226,7 +226,7 @@ def is_timed_right(instance: Instance, job: Job) -> bool:
 
 
 def stating_moves(instance: Instance, job: Job, moves: int) -> Job:
-    """The job as a plan has it: with its moves under extra rules, and else without."""
+    """Return the job with these moves, which plans state only under `extra_rules`."""
     task = task_of(instance, job)
     assert task is not None
     stated = moves if task.work else task.moves or 0
@@ -234,7 +234,7 @@ def stating_moves(instance: Instance, job: Job, moves: int) -> Job:
 
 
 def moves_by_task(instance: Instance, jobs: Iterable[Job]) -> dict[TaskKey, int | Fraction]:
-    """The moves that some jobs do of each task. Jobs of unknown tasks are left out."""
+    """Return the moves that some jobs do of each task. Unknown tasks are left out."""
     moves: dict[TaskKey, int | Fraction] = defaultdict(int)
     for job in jobs:
         if task := task_of(instance, job):
@@ -243,7 +243,7 @@ def moves_by_task(instance: Instance, jobs: Iterable[Job]) -> dict[TaskKey, int 
 
 
 def whole_moves(instance: Instance, jobs: Sequence[Job]) -> list[int]:
-    """The moves of each job, where a move that two jobs share counts where it is completed.
+    """Return the moves of each job. A move that two jobs share counts where it is completed.
 
     A job of an unknown task has none.
     """
@@ -261,7 +261,7 @@ def whole_moves(instance: Instance, jobs: Sequence[Job]) -> list[int]:
 
 
 def least_paths(instance: Instance, jobs: Iterable[Job]) -> Mapping[str, CranePath]:
-    """Each crane moves only when a job or a parking forces it to, and then as late as it can."""
+    """Return paths on which a crane moves only when it is forced to, and as late as it can."""
     cranes, rank, pitch = instance.cranes, instance.crane_index, instance.quay.pitch
     stays = [(job.start, job.end, rank[job.crane], job.bay) for job in jobs]
     stops = [[(0, crane.bay)] for crane in cranes]  # each a bay, and by when it has to be reached
@@ -279,12 +279,12 @@ def least_paths(instance: Instance, jobs: Iterable[Job]) -> Mapping[str, CranePa
 
 
 def with_paths(instance: Instance, plan: Plan) -> Plan:
-    """The plan itself, or, if it was written without paths, a copy that has them."""
+    """Return the plan, with the paths of least travel if it was written without any."""
     return plan if plan.paths else replace(plan, paths=least_paths(instance, plan.jobs))
 
 
 def _corners(stops: list[tuple[int, int]], until: int, travel: int) -> CranePath:
-    """Work backwards, as a later stop may call the crane away before an earlier one is due."""
+    """Return a crane's path. It is built backwards, as a later stop may call it away early."""
     time, bay = max(until, stops[-1][0]), stops[-1][1]
     backwards = []
     for due, stop in reversed(stops):

@@ -51,7 +51,7 @@ class Task:
     """Work at one bay of a vessel.
 
     Attributes:
-        name: What plans, and the vessel's other tasks, call it.
+        name: The name by which plans and the vessel's other tasks refer to it.
         bay: Where it is, counted from 1 at the vessel's first bay.
         work: The time that it takes at the quay's standard rate.
         split: Whether it may be shared out, in whole moves, among cranes and over time.
@@ -95,20 +95,20 @@ class Vessel:
     """One call at the quay.
 
     Attributes:
-        name: What plans call it.
+        name: The name by which plans refer to the vessel.
         first_bay: The bay of the quay at which its left end lies. With `positions` it need not be
             given, and is set to the position nearest to the preferred one.
         tasks: The work on it.
-        length: How many bays it takes up. 0 means: up to the highest task bay.
-        arrival: No work on it starts before then.
-        due: When it should be finished, if at any time.
+        length: How many bays it takes up. If 0, it ends at the highest bay with a task.
+        arrival: When it arrives. No work on it starts earlier.
+        due: When it should be finished, or None. A later finish counts as lateness.
         max_cranes: The most jobs under way on it at once, or None for no limit.
         bay_names: The ship's own number for each of its bays, from left to right, if known.
             An empty name marks a bay that has none, such as the bow.
         side_to: The side that lies to the quay, "port" or "starboard", if known.
         round_trip: The time that a vehicle takes to the yard and back, if known.
         weight: A whole number that multiplies its turnaround, lateness and wait for a berth.
-        deadline: When it must be finished, if at any time.
+        deadline: When it must be finished, or None.
         berthing: The earliest time at which it can be alongside, if that is after its arrival.
         positions: The lowest and highest first bay, if the plan is to choose its place and its
             berthing. Two equal bays leave only its turn to be chosen.
@@ -183,7 +183,7 @@ class Vessel:
         due: int | None = None,
         **details: Any,
     ) -> "Vessel":
-        """A vessel given by its work per bay: each non-zero entry is a split task.
+        """Return a vessel given by its work per bay. Each entry above 0 is a split task.
 
         The keywords are those of `Vessel`.
         """
@@ -219,7 +219,7 @@ class Vessel:
         )
 
     def bay_of(self, task: Task) -> int:
-        """The task's bay, counted along the quay."""
+        """Return a task's bay, counted along the quay."""
         return self.first_bay + task.bay - 1
 
     def _store_positions(self, place: str) -> None:
@@ -273,7 +273,7 @@ class Instance:
         quay: The bays and the rail.
         cranes: The cranes, from left to right.
         vessels: The calls, with their tasks.
-        name: What plans call it.
+        name: The instance's name, which its plans record.
         origin: The date and time of time 0, if times are clock times.
         time_unit: The seconds in one unit of time, when there is an `origin`.
     """
@@ -350,7 +350,7 @@ class Instance:
         )
 
     def berth_predecessors(self) -> Mapping[str, tuple[str, ...]]:
-        """For each call, the vessels that were the last to lie at one of its bays."""
+        """Return, for each call, the vessels that were the last to lie at one of its bays."""
         occupant: dict[int, str] = {}
         before = {}
         for vessel in self.calls:
@@ -360,12 +360,12 @@ class Instance:
         return before
 
     def reach(self, bay: int) -> range:
-        """The cranes, by index, that can stand at a bay with room left for the others."""
+        """Return the cranes, by index, that can stand at a bay with room left for the others."""
         lowest, highest = self._reach_limits
         return range(bisect_left(highest, bay), bisect_right(lowest, bay))
 
     def cranes_for(self, vessel: Vessel, task: Task) -> Sequence[int]:
-        """The cranes, by rising index, that can reach a task and are allowed to work it."""
+        """Return the cranes, by rising index, that can reach a task and may work it."""
         reach = self.reach(vessel.bay_of(task))
         if not task.cranes:
             return reach
@@ -399,11 +399,11 @@ class Instance:
         return tuple(bay for bay in range(lowest, highest + 1) if fits >> bay & 1)
 
     def slowness(self, crane: Crane) -> Fraction:
-        """The time that a crane takes for one unit of work: the quay's rate over its own."""
+        """Return a crane's time for one unit of work, which is the quay's rate over its own."""
         return _exact_ratio(self.quay.rate, crane.rate or self.quay.rate)
 
     def duration(self, crane: Crane, task: Task, moves: int | Fraction | None = None) -> int:
-        """The time on duty that a job needs, with its set-up and without its pauses.
+        """Return the time on duty that a job needs, with its set-up and without its pauses.
 
         Args:
             crane: The crane that does the job.
@@ -415,7 +415,7 @@ class Instance:
         return self.quay.setup - (-work // (count * slowness.denominator))  # rounded up
 
     def clock(self, time: int) -> str:
-        """A time as people should read it: a date and time if there is an origin."""
+        """Return a time as text for people, which is a date and time if there is an origin."""
         if self.origin is None:
             return str(time)
         in_minutes = self.time_unit == 60

@@ -1,4 +1,4 @@
-"""The result of every algorithm: who does what and when, and how good that is."""
+"""The plan that every algorithm returns: who does what and when, and how good that is."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -175,7 +175,7 @@ class Plan:
     A plan from a search has all its fields; one written by hand needs only jobs.
 
     Attributes:
-        jobs: Who does what and when.
+        jobs: Each crane's pieces of work. A berth plan has none.
         paths: By crane, the corners (time, bay) of its way along the quay.
         objectives: The value of each objective.
         instance: The name of the instance that it was made for.
@@ -184,13 +184,13 @@ class Plan:
         weighted: The weighted sum of the objectives.
         lower_bound: No legal plan has a lower weighted sum.
         status: "optimal" only when `lower_bound` proves it over all legal plans.
-        proof: In words, what an exact model proved, which may be less.
+        proof: What an exact model proved, in words. That may be less than `"optimal"`.
         algorithm: The name of the algorithm that found it.
         seed: The seed of that search.
-        mode: Whether cranes are shared along the quay or tied to vessels.
+        mode: `"whole-quay"`, or `"per-vessel"` if cranes were tied to vessels.
         window: The length of the rolling horizon, if there was one.
         replanned_at: When it was last changed under way.
-        search: What the search spent.
+        search: The time and the evaluations that the search spent.
         constraints: The violation of each constraint that it was made under; 0 or less is kept.
         time_unit: The instance's seconds in one unit of time.
         read_with: The options that its instance was read with on the command line.

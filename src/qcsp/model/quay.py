@@ -1,4 +1,7 @@
-"""The quay and its cranes. Each class is immutable, and checks itself when it is made."""
+"""The quay with its shifts, the cranes with their times off, and where cranes can stand.
+
+Each class is immutable, and checks itself when it is made.
+"""
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
@@ -67,7 +70,7 @@ class Quay:
     """A row of bays, numbered from 1 at the left, and the rail along them.
 
     Attributes:
-        bays: How many bays it has.
+        bays: The length of the quay, in bays.
         safety_margin: The fewest empty bays between neighbouring cranes.
         travel_time: The time that a crane takes to travel one bay.
         berth_gap: The least time between two vessels at the same bay.
@@ -141,7 +144,7 @@ class TimeOff:
         start: When it begins; `from` in a file.
         end: When the crane is on duty again; `to` in a file.
         bay: If given, the crane is parked there and blocks the rail. If None, it may travel.
-        down: Whether it is a breakdown and no break. No rule reads it, but `replan` parks a
+        down: Whether it is a breakdown, not a break. No rule reads it, but `replan` parks a
             crane that is down where it stands.
     """
 
@@ -167,9 +170,9 @@ class Crane:
     """A quay crane.
 
     Attributes:
-        name: What plans call it.
-        bay: Where it stands at first.
-        ready: Until then it neither works nor gives way.
+        name: The name by which plans refer to the crane.
+        bay: The bay at which it stands at time 0.
+        ready: The time before which it neither works nor gives way.
         rate: Its own rate, or None for the quay's. Decimals are exact: 27.5 is 55/2.
         rail: The lowest and highest bay that its cable allows, or None for the whole rail.
         off: Its times off, in order and not overlapping.
@@ -200,14 +203,14 @@ class Crane:
         return tuple(off for off in self.off if off.bay is not None)
 
     def off_between(self, start: int, end: int) -> tuple[TimeOff, ...]:
-        """Its times off that end after `start` and begin before `end`."""
+        """Return its times off that end after `start` and begin before `end`."""
         first = last = bisect_right(self.off, start, key=attrgetter("end"))
         while last < len(self.off) and self.off[last].start < end:
             last += 1
         return self.off[first:last]
 
     def end_of(self, start: int, time_on_duty: int) -> int:
-        """When work that may begin at `start` is over, with its pauses."""
+        """Return when work that may begin at `start` is over, including its pauses."""
         end, index = start + time_on_duty, bisect_right(self.off, start, key=attrgetter("end"))
         while time_on_duty and index < len(self.off) and self.off[index].start < end:
             end += self.off[index].end - max(start, self.off[index].start)
@@ -215,7 +218,7 @@ class Crane:
         return end
 
     def time_on_duty(self, start: int, end: int) -> int:
-        """The time from `start` to `end`, less its time off: what it works of such a job."""
+        """Return the time from `start` to `end` in which the crane is not off."""
         if not self.off:
             return end - start
         pauses = self.off_between(start, end)
@@ -250,13 +253,13 @@ class Stay(NamedTuple):
 
 
 def rail_of(quay: Quay, crane: Crane) -> tuple[float, float]:
-    """The lowest and highest bay that the crane could reach alone. Either may be infinite."""
+    """Return the lowest and highest bay that a crane could reach alone. They may be infinite."""
     whole, own = quay.rail or (-inf, inf), crane.rail or (-inf, inf)
     return max(whole[0], own[0]), min(whole[1], own[1])
 
 
 def reach_limits(quay: Quay, cranes: Sequence[Crane]) -> tuple[list[float], list[float]]:
-    """Each crane's lowest bay, and each one's highest, that leaves room for the others."""
+    """Return each crane's lowest and highest bay that leaves room for the others."""
     lefts, rights = zip(*(rail_of(quay, crane) for crane in cranes), strict=True)
     lowest = accumulate(lefts, lambda neighbour, own: max(neighbour + quay.pitch, own))
     highest = accumulate(rights[::-1], lambda neighbour, own: min(neighbour - quay.pitch, own))
@@ -264,7 +267,7 @@ def reach_limits(quay: Quay, cranes: Sequence[Crane]) -> tuple[list[float], list
 
 
 def parkings_of(cranes: Sequence[Crane]) -> list[Stay]:
-    """The parkings of all cranes, in time order."""
+    """Return the parkings of all cranes, in time order."""
     return sorted(
         Stay(off.start, off.end, index, off.bay)
         for index, crane in enumerate(cranes)
@@ -274,6 +277,7 @@ def parkings_of(cranes: Sequence[Crane]) -> list[Stay]:
 
 
 def check_start_bays(quay: Quay, cranes: Sequence[Crane]) -> None:
+    """Refuse cranes that start off their rail, out of order or too close together."""
     for crane in cranes:
         for whose, rail in (("the", quay.rail), ("its own", crane.rail)):
             if rail and not rail[0] <= crane.bay <= rail[1]:
@@ -324,7 +328,7 @@ def check_parkings(quay: Quay, cranes: Sequence[Crane]) -> None:
 
 
 def _way_to_clear(first: Stay, second: Stay, pitch: int) -> int:
-    """How many bays the first stay's crane has to travel before the second stay can begin."""
+    """Return the bays that the first stay's crane must travel before the second can begin."""
     excess = second.bay - first.bay - (second.crane - first.crane) * pitch
     if first.crane == second.crane:
         return abs(excess)

@@ -1,4 +1,4 @@
-"""Checks of single fields, with which the model's frozen classes validate and tidy themselves."""
+"""The limits of an instance, and the checks with which the model validates its fields."""
 
 import json
 from collections import Counter
@@ -11,17 +11,37 @@ from immutabledict import immutabledict
 
 from qcsp.model.errors import InputError, unknown, whole_number
 
+# The largest instance accepted. Within these limits every time fits a 64-bit integer.
+MAX_BAYS = 5_000
+MAX_CRANES = 128
+MAX_TASKS = 20_000
+MAX_VESSELS = MAX_TASKS
+MAX_TIME = 10**9
+MAX_PLAN_TIME = 2**62  # A plan's times are sums of the instance's.
+MAX_MOVES = MAX_TIME  # of one task
+MAX_MARGIN = 100
+MAX_POSITION = 20_000  # of a crane or a rail end, either side of bay 0
+MAX_TIMES_OFF = 10_000  # of one crane: nine years of three breaks a day
+MAX_SHIFTS = 3_000  # Each may become a time off of a crane.
+MAX_WEIGHT = 1_000  # of a vessel
+MAX_RATE = 5_000
+MAX_RATE_DECIMALS = 6
+MAX_SLOWNESS = 1_000  # the quay's rate over a crane's
+MAX_TIME_UNIT = 60  # seconds
+MAX_BAY_LENGTH = 1_000  # metres
+
 NO_DATA: Mapping[str, Any] = immutabledict()
 
 
 def named(kind: str, name: object) -> str:
-    """How messages refer to a thing, once its name is known to be usable."""
+    """Check a name, and return how messages refer to its owner, such as "crane 'QC1'"."""
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"a {kind}'s name must be text that is not empty, not {name!r}")
     return f"{kind} {name!r}"
 
 
 def store(record: object, field: str, value: object) -> None:
+    """Set a field of a frozen dataclass."""
     object.__setattr__(record, field, value)
 
 
@@ -32,7 +52,7 @@ def store_whole(record: object, place: str, **ranges: tuple[int, int]) -> None:
 
 
 def store_optional_whole(record: object, place: str, **ranges: tuple[int, int]) -> None:
-    """As `store_whole`, for fields that may be None."""
+    """Do as `store_whole` does, for fields that may be None."""
     given = {field: span for field, span in ranges.items() if getattr(record, field) is not None}
     store_whole(record, place, **given)
 
@@ -79,7 +99,7 @@ def positive_number(place: str, value: object, most: int) -> float:
 
 
 def checked_rate(place: str, value: object) -> float:
-    """A rate is short enough that its float prints as the very decimal that was given."""
+    """Return a rate. It has few decimals, so that its float prints just as it was given."""
     rate = positive_number(f"{place}: rate", value, MAX_RATE)
     if not rate or round(rate, MAX_RATE_DECIMALS) != rate:
         raise InputError(f"{place}: rate {value} has over {MAX_RATE_DECIMALS} decimals; round it")
@@ -99,25 +119,3 @@ def refuse_repeats(things: str, names: Iterable[str]) -> None:
     for name, count in Counter(names).items():
         if count > 1:
             raise InputError(f"{things} have the duplicate name {name!r}")
-
-
-# The largest instance accepted. Within these limits every time fits a 64-bit integer.
-
-
-MAX_BAYS = 5_000
-MAX_CRANES = 128
-MAX_TASKS = 20_000
-MAX_VESSELS = MAX_TASKS
-MAX_TIME = 10**9
-MAX_PLAN_TIME = 2**62  # A plan's times are sums of the instance's.
-MAX_MOVES = MAX_TIME  # of one task
-MAX_MARGIN = 100
-MAX_POSITION = 20_000  # of a crane or a rail end, either side of bay 0
-MAX_TIMES_OFF = 10_000  # of one crane: nine years of three breaks a day
-MAX_SHIFTS = 3_000  # Each may become a time off of a crane.
-MAX_WEIGHT = 1_000  # of a vessel
-MAX_RATE = 5_000
-MAX_RATE_DECIMALS = 6
-MAX_SLOWNESS = 1_000  # the quay's rate over a crane's
-MAX_TIME_UNIT = 60  # seconds
-MAX_BAY_LENGTH = 1_000  # metres
