@@ -12,7 +12,6 @@ from qcsp.model.errors import InputError, whole_number
 from qcsp.problems import WholeQuayProblem
 from qcsp.run import Limits, Progress, Run
 from qcsp.search.long_plan import suits_passes
-from qcsp.search.parameters import Parameters
 
 SECONDS_TO_SET_UP_A_TASK = 3e-4  # roughly, in each window that holds it
 
@@ -62,7 +61,7 @@ def window_for(run: Run, algorithm: str, window: int | None) -> int | None:
         raise InputError("a Problem with its own _evaluate cannot be cut into windows")
     if window is None:
         # The default search moves along a long plan by itself, and does it better.
-        needs_none = run.own or (algorithm == "memetic" and suits_passes(run.problem, Parameters()))
+        needs_none = run.own or (algorithm == "memetic" and suits_passes(run.problem))
         if window := 0 if needs_none else _suitable_window(run):
             log.info(
                 f"There are {len(run.instance.calls)} calls to plan, so they are taken in "

@@ -3,12 +3,18 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from qcsp.algorithms import base
 from qcsp.algorithms.base import built_in, checked_size
-from qcsp.algorithms.baselines import even_split, sample_lists
+from qcsp.algorithms.baselines import sample_lists
 from qcsp.archive import fittest
+from qcsp.decoder.genome import GENE
 from qcsp.decoder.job_list import JobList
+from qcsp.operators.repair import repaired
+from qcsp.operators.sampling import deal
 from qcsp.plugins.criteria import Scores
+from qcsp.problems import WholeQuayProblem
 from qcsp.run import Limits, Run
 from qcsp.search.annealer import Annealer, ranked
 from qcsp.search.beam import BeamSearch
@@ -100,9 +106,20 @@ def _default_steps(annealer: Annealer, takes_passes: bool) -> int:
 
 def _from_nothing(annealer: Annealer) -> JobList:
     problem = annealer.run.problem
-    if annealer.splits:  # Parts pass work only to neighbours, so the start must be even overall.
-        return even_split(problem)
+    if annealer.splits:
+        return _in_zones(problem)
     return vessel_by_vessel(problem.arrays, int(annealer.run.random.integers(2)))
+
+
+def _in_zones(problem: WholeQuayProblem) -> JobList:
+    """Return a list in which each crane keeps to one stretch of the quay, with an equal share.
+
+    Parts pass work on only to their neighbours, so they need a start that is right in the large.
+    """
+    arrays, genomes = problem.arrays, np.zeros((1, problem.n_var), GENE)
+    along_the_quay = np.argsort(arrays.tasks["bay"], kind="stable")
+    deal(arrays, problem.matrices(genomes)[0], along_the_quay, np.ones(len(arrays.cranes)))
+    return problem.jobs(repaired(problem, genomes)[0])
 
 
 def _child(annealer: Annealer, parents: Scores, generation: int) -> Child:

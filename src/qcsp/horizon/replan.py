@@ -41,11 +41,13 @@ from qcsp.results import (
     with_stronger_bound,
 )
 from qcsp.run import Limits, Progress, Run, checked_seconds
+from qcsp.search.long_plan import suits_passes
 
 # An answer is wanted within seconds, and most of the old plan is still good.
 _MOST_TASKS_FOR_FULL_EFFORT = 18
 _MOST_TASKS_JUDGED_CHEAPLY = 200
 _LEAST_EFFORT = 0.07  # of a fresh search's default
+_LEAST_EFFORT_IN_PASSES = 0.25  # for a long plan, whose default is far lower for each task
 
 _VESSELS_IN_THE_GAIN = 10  # Or else no ship's hour would be worth a change in a fortnight's plan.
 _MOST_MOVED = 2  # vessels that are tried at a berth which is free sooner
@@ -460,7 +462,8 @@ def _short_run(
     limits = Limits(seconds, limits.generations, limits.evaluations and (evaluations or 1))
     run = Run(problem, limits, seed, progress)
     affordable = (_MOST_TASKS_FOR_FULL_EFFORT / max(len(problem.instance.tasks), 1)) ** 2
-    run.effort = min(1, max(_LEAST_EFFORT, affordable)) / searches
+    least = _LEAST_EFFORT_IN_PASSES if suits_passes(problem) else _LEAST_EFFORT
+    run.effort = min(1, max(least, affordable)) / searches
     if problem.criteria.plug_ins:  # They judge the past too, so a step costs more in a long plan.
         run.effort *= min(1, _MOST_TASKS_JUDGED_CHEAPLY / max(len(problem.whole.instance.tasks), 1))
     return run

@@ -15,7 +15,7 @@ import numpy as np
 
 from qcsp.archive import fittest
 from qcsp.decoder.arrays import Arrays
-from qcsp.decoder.decode import JOBS, MAKESPAN, TURNAROUND, WAIT
+from qcsp.decoder.decode import JOBS, LATENESS, MAKESPAN, TURNAROUND, WAIT
 from qcsp.decoder.job_list import JobList
 from qcsp.decoder.plans import decoded
 from qcsp.decoder.score import VIOLATION
@@ -49,19 +49,20 @@ _VESSELS_PER_CRANE = 4  # the most that come in sight at once
 _HURRY = 0.1  # the least weight of turnaround while vessels are to come, in delays
 _EFFORT_GROWTH = 1.5  # An excerpt's share of a pass grows with this power of its hatches.
 
+_STAKE_POWER = 0.5  # It also grows with this power of what a delay of its vessels costs.
 _ROUNDS = (8, 0.5), (4, 0.25), (2, 0.12)  # the most chains, and their share of the setting `hot`
 _LEAST_STEPS_PER_HATCH = 100  # in a chain, or else there are fewer chains
 _SLOW_ROUNDS = ((2, 0.25), (2, 0.08)) * 4
 _LEAST_GAIN = 5e-4  # of an excerpt's value, for a slow round to be followed by another
 
 
-def suits_passes(problem: WholeQuayProblem, parameters: Parameters) -> bool:
+def suits_passes(problem: WholeQuayProblem, parameters: Parameters | None = None) -> bool:
     """Return whether an excerpt would hold a small share of the work, and our moves may be used.
 
     With plain cranes a step is quick, and the makespan and the waiting are then better served by
     seeing all vessels at once.
     """
-    arrays, criteria = problem.arrays, problem.criteria
+    arrays, criteria, parameters = problem.arrays, problem.criteria, parameters or Parameters()
     if (
         len(arrays.tasks) < _FEWEST_TASKS
         or splits(problem, parameters.part_cranes)
@@ -187,6 +188,7 @@ class _Passes:
         run, arrays, vessel_of = self.run, self.arrays, self.arrays.tasks["vessel"]
         until, last_step = run.seconds + seconds, run.evaluations + steps
         future, planned, horizon, sizes = self._timed(parent), parent[:0], -math.inf, []
+        stakes = _stakes(arrays, weights, future.finishes) ** _STAKE_POWER
         # A block of tied cranes is taken for a whole stay, so it has to be chosen with foresight.
         sight = self.stays.mean() * (_LONG_SIGHT if arrays.tied or _looks_far(weights) else _SIGHT)
         while len(future.jobs) and not run.finished:
@@ -201,7 +203,8 @@ class _Passes:
 
             sizes.append(len(excerpt.arrays.tasks) ** _EFFORT_GROWTH)
             to_come = self._excerpts_for(np.setdiff1d(unseen, in_sight), _STRIDE * sight)
-            share = sizes[-1] / (sizes[-1] + to_come * np.mean(sizes))
+            own = sizes[-1] * stakes[vessel_of[excerpt.stages.tasks]].mean()
+            share = own / (own + to_come * np.mean(sizes) * stakes[unseen].mean())
             budget = share * (last_step - run.evaluations), share * (until - run.seconds)
             visits = self._best_visits(excerpt, weights, *budget, is_rough)
             planned = np.append(excerpt.past, excerpt.jobs_of(visits))
@@ -318,6 +321,13 @@ def _best_of(scores: Scores, weights: np.ndarray) -> Scores:
 
 def _key(outcome: Outcome) -> tuple[float, float]:
     return outcome.violation, outcome.value
+
+
+def _stakes(arrays: Arrays, weights: np.ndarray, finishes: np.ndarray) -> np.ndarray:
+    """Return about what a delay of each vessel costs, if it now finishes at these times."""
+    vessels, usual = arrays.vessels, weights[:JOBS].sum() - weights[LATENESS] or 1
+    is_late = finishes > np.minimum(vessels["due"], vessels["deadline"])
+    return vessels["weight"] * (1 + is_late * weights[LATENESS] / usual).clip(max=10)
 
 
 def _stays(arrays: Arrays) -> np.ndarray:
