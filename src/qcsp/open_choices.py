@@ -110,7 +110,8 @@ class ChoiceSearch:
         # In the relaxed instance each vessel lies where it prefers, as soon as it can.
         self.preferred = in_turn(instance, {})
         self.ideal = {name: replace(berth, berthing=0) for name, berth in self.preferred.items()}
-        relaxed = _without_shifts(with_choices(instance, self.ideal, {}))
+        relaxed = with_choices(instance, self.ideal, {})
+        relaxed = replace(relaxed, quay=replace(relaxed.quay, shifts=()))
         weighs_cranes = any(self.crane_weights.values())
         self.relaxed = self.make_problem(
             relaxed, weights=self.crane_weights if weighs_cranes else None
@@ -224,13 +225,17 @@ class ChoiceSearch:
         """Yield the choices to try first, each with a plan to start from if there is one."""
         if self.leaders:
             yield self.leaders[0]
-        for choice in (Choice(berths, {}) for berths in self._likely_berths(first.berths, aims)):
+        seen: list[Berths] = []
+        for berths in self._likely_berths(first.berths, aims):
+            choice = Choice(berths, {})
             if not self.mans_cranes:
                 yield choice, self.leaders[0].plan if self.leaders else None
-            elif not any(choice.berths == other.berths for other in self.tried[1:]):
+            elif berths not in seen:
+                seen.append(berths)
                 guide = self._guide(choice)
-                for follows in (False, True)[: 1 + (self.is_thorough or not self.moves_vessels)]:
-                    yield with_roster(self.instance, choice, guide.jobs, follows=follows), guide
+                yield with_roster(self.instance, choice, guide.jobs, follows=False), guide
+                if self.is_thorough or not self.moves_vessels:
+                    yield with_roster(self.instance, choice, guide.jobs, follows=True), guide
 
     def _likely_berths(self, first: Berths, aims: Mapping[str, float]) -> Iterator[Berths]:
         """Yield the given or preferred berths, and better ones if a vessel has to wait there."""
@@ -385,10 +390,6 @@ class ChoiceSearch:
             bound = max(bound, plan.lower_bound or 0)
         plan = replace(plan, search=self.run.search)
         return with_provenance(plan, self.algorithm.name, self.run.seed, bound)
-
-
-def _without_shifts(instance: Instance) -> Instance:
-    return replace(instance, quay=replace(instance.quay, shifts=()))
 
 
 def _still_in_place(instance: Instance, jobs: Iterable[Job]) -> Iterator[Job]:

@@ -1,7 +1,9 @@
 """Berth plans, and the published form of instances for them."""
 
 import random
+import signal
 from dataclasses import replace
+from datetime import datetime
 from itertools import permutations, product
 
 import pytest
@@ -84,6 +86,36 @@ def test_progress_is_shown_up_to_the_end():
     states = []
     plan = qcsp.berth(crowded(1, 9), evaluations=3000, progress=states.append)
     assert (states[-1].share, states[-1].weighted) == (1, plan.weighted)
+
+
+@pytest.mark.parametrize("search", [qcsp.berth, qcsp.solve])
+def test_ctrl_c_gives_the_best_plan_so_far(search):
+    states = []
+
+    def press_once(state):
+        states.append(state)
+        if len(states) == 1:
+            signal.raise_signal(signal.SIGINT)
+
+    plan = search(crowded(1, 9), time_limit=600, progress=press_once)
+    assert plan.search.interrupted
+    assert qcsp.check(crowded(1, 9), plan)
+
+
+def test_a_short_vessel_of_a_planner_gets_no_more_cranes_than_fit():
+    vessel = Vessel.from_work("V", 5, [60] * 4)
+    cranes = [Crane(f"QC{bay}", bay) for bay in range(1, 12, 2)]
+    instance = Instance(Quay(12), cranes, [vessel], origin=datetime(2027, 3, 1))
+    assert len(qcsp.berth(instance, evaluations=100).berths["V"].cranes) <= 3
+
+
+def test_the_reading_option_frees_berths_or_turns(tmp_path):
+    (table := tmp_path / "calls.csv").write_text("vessel,first_bay,bay,work\nA,2,1,5\n")
+    qcsp.write(qcsp.read(table, cranes=1, bays=6), tmp_path / "calls.json")
+    for path in table, tmp_path / "calls.json":
+        for free, positions in ("berths", (1, 6)), ("turns", (2, 2)):
+            (vessel,) = qcsp.read(path, cranes=1, bays=6, free=free).vessels
+            assert (vessel.positions, vessel.preferred_bay) == (positions, 2)
 
 
 def test_a_missed_deadline_is_reported_with_the_best_plan():

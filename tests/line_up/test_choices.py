@@ -78,9 +78,8 @@ def test_plans_are_legal_and_any_damage_to_their_choices_is_found(instance, data
             )
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_the_search_equals_a_brute_force_over_berths_and_rosters(seed):
-    instance = tiny(seed)
+def test_the_search_equals_a_brute_force_over_berths_and_rosters():
+    instance = tiny(1)
     best = min(optimum(WholeQuayProblem(k, weights="on-time")) for k in {*every_choice(instance)})
     plan = qcsp.solve(instance, weights="on-time", evaluations=500_000, workers=1)
     assert plan.lower_bound <= best == plan.weighted

@@ -10,6 +10,7 @@ from qcsp.cli.console import print_plan, progress_bar
 from qcsp.cli.files import Outputs, check_outputs, reads_instance, write_outputs
 from qcsp.cli.reading import Reading
 from qcsp.model import Instance, Plan
+from qcsp.model.errors import InfeasibleError
 
 _Weights = Annotated[
     str | None,
@@ -35,17 +36,21 @@ def berth(
 ) -> None:
     """Plan each vessel's berth, stay and block of cranes. Only vessels without a berth move."""
     check_outputs(outputs, Plan)
-    with progress_bar() as progress:
-        plan = qcsp.berth(
-            instance,
-            weights=options.parse_weights(reading.weights if weights is None else weights),
-            time_limit=time_limit,
-            generations=generations,
-            evaluations=evaluations,
-            seed=seed,
-            workers=workers,
-            progress=progress,
-        )
+    try:
+        with progress_bar() as progress:
+            plan = qcsp.berth(
+                instance,
+                weights=options.parse_weights(reading.weights if weights is None else weights),
+                time_limit=time_limit,
+                generations=generations,
+                evaluations=evaluations,
+                seed=seed,
+                workers=workers,
+                progress=progress,
+            )
+    except InfeasibleError as error:
+        print_plan(instance, error.plan)  # It shows what stands in the way of the deadline.
+        raise
     try:
         write_outputs(reading.remembered_in(plan), outputs, instance=instance)
     finally:

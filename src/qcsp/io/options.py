@@ -12,10 +12,13 @@ from datetime import datetime
 from os import PathLike
 from typing import Any, Literal, NamedTuple, get_args
 
+from qcsp.model import Instance
+from qcsp.model.choices import free_berths
 from qcsp.model.errors import InputError, unknown
 
 FilePath = str | PathLike[str]
 DateOrder = Literal["dmy", "mdy", "ymd"]
+Free = Literal["berths", "turns"]
 BayNumbers = Literal["ship", "plain"]
 OptionKind = Literal["number", "duration", "distance", "speed", "list", "text"]
 
@@ -107,6 +110,13 @@ class ReadOptions:
         "FROM-TO=GANGS,...",
         "The shifts and their gangs, like 06:00-18:00=4,18:00-06:00=2.",
     )
+    free: Free | None = _option(
+        "text",
+        "",
+        "berths|turns",
+        "Let the plan choose every vessel's berth, or only its turn there. "
+        "The given berths become the preferred ones.",
+    )
     breaks: str | None = _option(
         "list", BREAK_NAMES, "FROM-TO,...", "The breaks of all cranes, like 12:00-12:30."
     )
@@ -159,8 +169,14 @@ class ReadOptions:
             raise unknown("date order", self.date_order, get_args(DateOrder))
         if self.bay_numbers not in (None, *get_args(BayNumbers)):
             raise unknown("kind of bay numbers", self.bay_numbers, get_args(BayNumbers))
+        if self.free not in (None, *get_args(Free)):
+            raise unknown("value of free", self.free, get_args(Free))
         if len(self.given(*_TRAVEL)) > 1:
             raise InputError("give either travel_time or gantry_speed, and not both")
+
+    def freed(self, instance: Instance) -> Instance:
+        """Return the instance with its berths or its turns open, if the option `free` says so."""
+        return free_berths(instance, turns_only=self.free == "turns") if self.free else instance
 
     def given(self, *names: str) -> dict[str, Any]:
         """Return those of the named options that are given, or with no names all that are."""

@@ -31,7 +31,7 @@ _STEPS_IN_A_GENERATION = 100  # for each call
 _CALLS_SEEN_IN_A_BATCH = 10_000  # A step looks at every call, and a batch takes milliseconds.
 _FIRST_ROUND, _LATER_ROUND = 0.15, 0.025  # shares of the limits
 _CALLS_IN_A_ROUND = 16
-_LOST_TO_A_NEIGHBOUR = 0.01  # of a crane's time, for each other crane on its vessel
+_LOST_TO_CROWDING = 0.2  # of the cranes' time, on a vessel that is full of them
 _CHAINS = 2  # in a run that must repeat on any number of workers
 _HOT, _COLD = 1.2, 0.08  # temperatures, as shares of a typical cost
 
@@ -203,9 +203,9 @@ def _checked(instance: Instance, weights: Weights | None) -> dict[str, float]:
 
 
 def _is_standard(instance: Instance) -> bool:
-    """Whether every crane works at the standard rate, at all times and wherever it is wanted."""
-    real = {"quay.setup", "quay.gangs", "quay.shifts", "crane.rate", "crane.off"}
-    return real.isdisjoint(instance.extra_rules)
+    """Whether the instance is a textbook one, with no clock and nothing that slows a crane."""
+    real = {"quay.setup", "quay.gangs", "quay.shifts", "crane.rate", "crane.off", "task.moves"}
+    return instance.origin is None and real.isdisjoint(instance.extra_rules)
 
 
 def _line_up(
@@ -284,15 +284,18 @@ def _speed_and_gangs(instance: Instance) -> tuple[float, int]:
 def _estimated_stays(instance: Instance, vessel: Vessel) -> np.ndarray:
     """Return the time on duty that a vessel needs with one crane, two cranes, and so on.
 
-    Cranes never share work quite evenly, and bays within a safety margin are worked in turn.
+    Cranes get in each other's way, and bays within a safety margin are worked in turn.
     """
     quay, counts = instance.quay, np.arange(1, len(instance.cranes) + 1)
     by_bay: Counter[int] = Counter()
     for task in vessel.tasks:
         by_bay[task.bay] += task.work + quay.setup
     longest = max(sum(by_bay[bay + step] for step in range(quay.pitch)) for bay in list(by_bay))
-    travel = (max(by_bay) - min(by_bay)) * quay.travel_time
-    shared = (by_bay.total() + travel) / counts * (1 + _LOST_TO_A_NEIGHBOUR * (counts - 1))
+    span = max(by_bay) - min(by_bay)
+    crowding = (counts - 1) * quay.pitch / (span + 1)
+    shared = (
+        (by_bay.total() + span * quay.travel_time) / counts * (1 + _LOST_TO_CROWDING * crowding)
+    )
     return np.minimum.accumulate(np.maximum(shared, longest))
 
 

@@ -29,8 +29,8 @@ def with_options(instance: Instance, options: ReadOptions, assumed: list[str]) -
     for name in options.given(*TABLE_OPTIONS):
         if not (cranes_file and name in ("date_order", "columns")):
             raise InputError(f"{flag(name)} is for tables, and this file is not one")
-    if options.given().keys() <= {"encoding"}:
-        return instance
+    if options.given().keys() <= {"encoding", "free"}:
+        return options.freed(instance)
     fleet, settings = Fleet(), Settings().under(options)
     if cranes_file:
         fleet, settings = fleet_in_file(cranes_file, Settings(), options, assumed)
@@ -50,7 +50,7 @@ def with_options(instance: Instance, options: ReadOptions, assumed: list[str]) -
             else f"{name} is {new}, in place of the file's {old}"
         )
     fleet.mention_unread(assumed)
-    return replace(instance, quay=quay, cranes=cranes)
+    return options.freed(replace(instance, quay=quay, cranes=cranes))
 
 
 def furthest_bay(vessel: Vessel) -> int:

@@ -73,6 +73,7 @@ def read_sheets(
     quay = replace(quay, berth_gap=quay.berth_gap + line_up.lashing, position_unit=own_unit)
     vessels = _up_to_the_end(line_up, quay, book, ruler, assumed)
     instance = Instance(quay, cranes, vessels, name, clock.origin, unit or Instance.time_unit)
+    instance = settings.freed(instance)
 
     table.mention_unread(CALLS, assumed)
     fleet.mention_unread(assumed)
