@@ -92,7 +92,8 @@ def solve(
         checked_seconds("the bound time", bound_time)
     make_problem = partial(problem_for, mode=mode, workers=workers, timing=timing)
     search = partial(_search_for_plan, chosen, window, conditions)
-    if has_choices(instance, start):
+
+    if has_choices(instance, start):  # Each choice of berths and gangs is searched as below.
         from qcsp.open_choices import ChoiceSearch  # seldom needed
 
         choosing = ChoiceSearch(
@@ -100,11 +101,13 @@ def solve(
         )
         plan = choosing.best_plan(search, start, bound_time, is_robust=conditions is not None)
         return _with_simulated_figures(instance, plan, conditions)
+
     problem = make_problem(instance, start=start, weights=weights, constraints=constraints)
     if problem.n_obj > 1:
         raise InputError("the problem has several objectives; for a front, use front")
-    pinned = _pinned(problem, start)
-    plan = search(Run(pinned.problem if pinned else problem, limits, seed, progress), pinned)
+    fixed = _fixed_job_search(problem, start)
+    run = Run(fixed.problem if fixed else problem, limits, seed, progress)
+    plan = search(run, fixed)
     plan = _with_simulated_figures(problem.instance, plan, conditions)
     return with_stronger_bound(plan, problem, bound_time, progress)
 
@@ -174,8 +177,8 @@ def front(
         )
         if problem.n_obj + by_fleet < 2:
             raise InputError(_TOO_FEW_OBJECTIVES)
-        pinned = _pinned(problem, start)
-        found = search(Run(pinned.problem if pinned else problem, limits, seed, progress), pinned)
+        fixed = _fixed_job_search(problem, start)
+        found = search(Run(fixed.problem if fixed else problem, limits, seed, progress), fixed)
     if avoid_idle_travel:
         useful = non_dominated(found.without_idle_travel().plans, found.objectives)
         return replace(found, plans=tuple(useful))
@@ -187,9 +190,10 @@ def _search_for_plan(
     window: int | None,
     conditions: Conditions | None,
     run: Run,
-    pinned: FixedJobSearch | None,
+    fixed: FixedJobSearch | None,
 ) -> Plan:
-    plan_of = pinned.best_plan if pinned else best_plan
+    """Run the algorithm under simulation, in windows or all at once, and return the best plan."""
+    plan_of = fixed.best_plan if fixed else best_plan
     if conditions is not None:
         from qcsp.simulation.robust_search import search_under  # slow to import
 
@@ -209,15 +213,16 @@ def _search_for_front(
     by_fleet: bool,
     max_plans: int,
     run: Run,
-    pinned: FixedJobSearch | None,
+    fixed: FixedJobSearch | None,
 ) -> Front:
+    """Run the algorithm, under simulation if there are conditions, and return the front."""
     run.archive.max_plans = max_plans
     if conditions is None:
         algorithm.search(run)
-        return (pinned.front_of if pinned else front_of)(run, algorithm.name)
+        return (fixed.front_of if fixed else front_of)(run, algorithm.name)
     from qcsp.simulation.robust_search import front_under  # slow to import
 
-    plan_of = pinned.best_plan if pinned else best_plan
+    plan_of = fixed.best_plan if fixed else best_plan
     found = front_under(conditions, run, algorithm, by_fleet, plan_of)
     if len(found) <= max_plans:
         return found
@@ -233,7 +238,10 @@ def _with_simulated_figures(instance: Instance, plan: Plan, conditions: Conditio
     return with_figures(instance, plan, conditions)
 
 
-def _pinned(problem: WholeQuayProblem, start: Plan | Front | None) -> FixedJobSearch | None:
+def _fixed_job_search(
+    problem: WholeQuayProblem, start: Plan | Front | None
+) -> FixedJobSearch | None:
+    """Return the search that keeps the start's fixed jobs on their cranes, if it has any."""
     if isinstance(start, Front):
         if any(job.fixed for plan in start for job in plan.jobs):
             raise InputError("the front has fixed jobs; to keep them, start from one of its plans")
