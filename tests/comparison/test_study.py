@@ -5,6 +5,7 @@ from plug_in_helpers import own_project
 import qcsp
 from qcsp import Contestant
 from qcsp.comparison.inputs import reference_fronts, reference_points, reference_values
+from qcsp.comparison.study import Study
 
 
 @pytest.fixture(autouse=True)
@@ -135,3 +136,16 @@ def test_reference_fronts_come_from_a_folder_a_table_or_a_front(tmp_path):
     ):
         with pytest.raises(qcsp.InputError, match=cause):
             reference_fronts(given, ["a", "b"], axes)
+
+
+def test_a_standard_quay_brings_its_reference_front_if_the_problem_is_the_same():
+    (quay,) = qcsp.benchmarks.load("whole-quay/quay-12x3-1")
+
+    def reference(**options):
+        return Study.of(quay, ["random"], **options).reference_fronts.get(quay.name)
+
+    least = min(plan.objectives["move"] for plan in qcsp.benchmarks.reference_front(quay))
+    assert reference(objectives=["move", "makespan"])[0][0] == least
+    assert reference(objectives=["move", "lateness"]) is None
+    assert reference(objectives=["move", "wait"], constraints=["makespan<=40"]) is None
+    assert reference(objectives=["move", "wait"], reference_front={}) is None

@@ -111,48 +111,26 @@ def generate(
     ] = None,
 ) -> None:
     """Make up an instance: a quay, a week (--week), one vessel (--tasks) or a template."""
+    sizes = {name: v for name, v in locals().items() if v is not None and v is not False}
+    for name in ("outputs", "template", "week"):
+        sizes.pop(name, None)
     check_outputs(outputs, Instance)
-    shared = _given(
-        seed=seed,
-        bays=bays,
-        cranes=cranes,
-        work=work,
-        safety_margin=safety_margin,
-        travel_time=travel_time,
-    )
-    of_quay = _given(vessels=vessels, load=load, real_cranes=real_cranes or None)
-    of_vessel = _given(layout=layout, precedence=precedence, apart=apart)
-    of_week = _given(
-        gangs=gangs,
-        priorities=priorities or None,
-        free_berths=free_berths or None,
-        shifts=shifts or None,
-    )
-    if of_week and not week:
-        raise InputError(f"{flag(min(of_week))} is for a terminal's week; give --week too")
-    if week:
-        others = _given(work=work, tasks=tasks, real_cranes=real_cranes or None) | of_vessel
-        if others := others | _given(template=template or None):
-            raise InputError(f"{flag(min(others))} does not go with --week")
-        instance = qcsp.generate_week(**shared, **of_quay, **of_week)
-        write_outputs(instance, outputs, weights="on-time")
-        return
     if template:
-        if sizes := _given(bays=bays, cranes=cranes, work=work, tasks=tasks) | of_quay | of_vessel:
-            raise InputError(f"{flag(min(sizes))} does not go with --template; edit the workbook")
+        if others := [*sizes.keys() - {"seed", "safety_margin"}, *["week"] * week]:
+            raise InputError(f"{flag(min(others))} does not go with --template; edit the workbook")
         _write_template(outputs or [])
         return
-    if tasks is None:
-        if of_vessel:
-            raise InputError(f"--{min(of_vessel)} is for a single vessel; give --tasks too")
-        instance = qcsp.generate_quay(**shared, **of_quay)
-    else:
-        if of_quay:
-            raise InputError(
-                f"{flag(min(of_quay))} is for a whole quay, but --tasks makes one vessel"
-            )
-        instance = qcsp.generate_vessel(tasks=tasks, **shared, **of_vessel)
-    write_outputs(instance, outputs)
+    generators: dict[str, Any] = {
+        "a whole quay": qcsp.generate_quay,
+        "a week (--week)": qcsp.generate_week,
+        "a single vessel (--tasks)": qcsp.generate_vessel,
+    }
+    kind = list(generators)[1 if week else 2 if tasks is not None else 0]
+    for name in sizes:
+        takers = [k for k, each in generators.items() if name in inspect.signature(each).parameters]
+        if kind not in takers:
+            raise InputError(f"{flag(name)} is for {' or '.join(takers)}, and not for {kind}")
+    write_outputs(generators[kind](**sizes), outputs, weights="on-time" if week else None)
 
 
 def _write_template(outputs: list[Path]) -> None:
@@ -164,10 +142,6 @@ def _write_template(outputs: list[Path]) -> None:
     write_outputs(instance, [path for path in outputs if path not in books], weights=weights)
     for path in books:
         write_file(path, annotated_workbook(terminal_sheets()))
-
-
-def _given(**options: object) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
 
 
 # `qcsp stowage`: make a vessel's call from its BAPLIE and MOVINS files.

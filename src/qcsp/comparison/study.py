@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
+from qcsp import benchmarks
 from qcsp.benchmarks import BenchmarkSet
 from qcsp.comparison.contestant import Contestant
 from qcsp.comparison.inputs import (
@@ -109,7 +110,8 @@ class Study:
         if reference_point is not None:
             points = reference_points(reference_point, names, columns)
         if reference_front is None:
-            fronts = {}
+            is_plain = axes and not (constraints or timing or conditions)
+            fronts = _shipped_fronts(instances, axes) if is_plain else {}
         else:
             fronts = reference_fronts(reference_front, names, columns)
         shared = checked_weights(DEFAULT_WEIGHTS if weights is None else weights)
@@ -156,6 +158,15 @@ class Study:
             _log.warning("The reference has no value for %s.", printable(", ".join(missing)))
         used = {name: values[name] for name in self.weights if name in values}
         return replace(self, reference=used, reference_kind="given")
+
+
+def _shipped_fronts(
+    instances: Sequence[Instance], axes: Sequence[str]
+) -> dict[str, list[list[float]]]:
+    """Return the best known fronts of standard instances. They hold for fewer objectives too."""
+    known = {each.name: benchmarks.reference_front(each) for each in instances}
+    fitting = {name: f for name, f in known.items() if f and set(axes) <= set(f.objectives)}
+    return reference_fronts(fitting, list(fitting), axes)
 
 
 def _checked_axes(

@@ -14,6 +14,7 @@ from pydifact.parser import Parser
 from pydifact.tokenizer import Tokenizer
 
 from qcsp.io.files import MAX_INSTANCE_BYTES, WARNING, at, decode, quoted, read_bytes
+from qcsp.io.hatches import level_of_tier
 from qcsp.model.errors import InputError
 
 HANDLINGS = ("DIS", "LOA", "RES", "SHI", "COD", "VOI", "BAL")
@@ -23,7 +24,6 @@ _FUNCTIONS = {"2": "add", "3": "delete", "4": "change", "5": "replace", "22": "r
 _ORIGINAL = ("9", "")
 _CELL = re.compile(r"(?!000)[0-9]{7}")
 _BOX_NUMBER = re.compile(r"[A-Z]{3}[UJZ][0-9]{7}")
-_LOWEST_DECK_TIER = 70
 
 
 class Place(NamedTuple):
@@ -48,7 +48,7 @@ class Box(NamedTuple):
 
     @property
     def level(self) -> str:
-        return "deck" if int(self.cell[5:]) >= _LOWEST_DECK_TIER else "hold"
+        return level_of_tier(int(self.cell[5:]))
 
     def __str__(self) -> str:
         return f"{self.number or 'the box'} in cell {self.cell}"

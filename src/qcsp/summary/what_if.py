@@ -170,7 +170,7 @@ class WhatIf:
     def _change(self, each: Difference) -> str | None:
         if not each.change:
             return None if each.change is None else "same"
-        name = "makespan" if each.kind == "finish" else each.name
+        name = "turnaround" if each.kind == "finish" else each.name  # Both are times.
         size = wording.objective_value(self._base.instance, name, abs(each.change))
         return f"{'+' if each.change > 0 else '-'}{size}{' ~' * each.within_noise}"
 

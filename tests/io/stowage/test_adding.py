@@ -100,6 +100,11 @@ SHAPES = {
             ["Alder", "22", 20, 30, 50],
         ],
     },
+    "a sheet for each vessel": {
+        "calls": [["Vessel", "From (m)", "ETB"], ["Birch", 0, MONDAY], ["Alder", 300, MONDAY]],
+        "Birch": [["Bay", "Moves"], ["02", 900]],
+        "Alder": [["Bay", "Moves"], ["02", 50]],
+    },
     "a row for each operation": {
         "calls": [
             ["Vessel", "First bay", "ETA date", "ETA time", "Hatch", "Operation", "Moves"],
@@ -121,6 +126,10 @@ SHAPES = {
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_call_goes_into_tables_of_other_shapes(add, tmp_path, shape, name):
     source = workbook(tmp_path / "old.xlsx", **SHAPES[shape])
+    if (shape, name) == ("a sheet for each vessel", "Cedar"):
+        with pytest.raises(AssertionError, match="none for this one"):
+            add(source, "--cranes", 2, "--vessel", name)
+        return
     copy = add(source, "--cranes", 2, "--vessel", name, *BERTH, *TIMES)
     instance = qcsp.read(copy, cranes=2)
     assert list(map(moves, instance.vessels)) == ([900, 10] if name == "ALDER" else [900, 50, 10])

@@ -48,6 +48,7 @@ def table_with_call(
     try:
         editor.write_moves()
         editor.write_details()
+        editor.write_berth()
         if is_workbook(data):
             sheets = workbook_sheets(data := patched_workbook(data, editor.patches))
         else:
@@ -99,10 +100,13 @@ class _Editor:
 
     def write_moves(self) -> None:
         """Give each hatch its old row or a new one, and set the call's other moves to 0."""
-        table = self._table_with(*BAYS)
+        listing = (t for t in self.tables if t.indexes.keys() & BAYS and self._rows_in(t))
+        table = next(listing, self._table_with(*BAYS))
         old = self._rows_in(table)
         if table.used.intersection(BOXES) or any("task" in row.cells for row in old):
             raise InputError("it has a row for each box or task, and not for each hatch")
+        if self.line_up.numbering.bays and table.used.isdisjoint(BAYS):
+            raise InputError("it has a sheet for each vessel, and none for this one")
         bays, counts = self.line_up.numbering.bays, self._counts(table)
         rows = {self._key(row): row.number for row in old if row.place in bays}
         spare = [row.number for row in old if row.place not in bays][:1]
@@ -112,37 +116,33 @@ class _Editor:
                 self._put(table, row.number, column, 0 if is_count else None)
         columns = [column for column in AMOUNTS if any(column in own for own in counts.values())]
         sums = [c for c in ("moves", "total") if c in table.indexes and c not in columns]
-        for key, own in counts.items():
+        for key, moves in counts.items():
             number = rows.get(key) or (spare.pop() if spare else self._new_row(table))
             if key not in rows:
                 self._name_row(table, number, key)
             for column in dict.fromkeys([*columns, *table.used.intersection(STAGE_COLUMNS)]):
-                parts = (c for c in own if set(column.split("_")) <= set(c.split("_")))
-                self._put(table, number, column, sum(map(own.__getitem__, parts)))
+                parts = (c for c in moves if set(column.split("_")) <= set(c.split("_")))
+                self._put(table, number, column, sum(moves[part] for part in parts))
             for column in sums:
-                self._put(table, number, column, own.total())
+                self._put(table, number, column, moves.total())
 
     def write_details(self) -> None:
-        """Write what the user said of the call and, for a new one, where it lies."""
+        """Write the times and the side that the user gave."""
         given, vessel = self.call.details, self.vessel
         for field, columns in (("arrival", ARRIVALS), ("due", DUES)):
             if field in given:
                 self._put_time(columns, field, getattr(vessel, field))
         if "side_to" in given:
             self._put_detail("side_to", given["side_to"])
-        moves = not self.rows or given.keys() & {"first_bay", "position"}
+
+    def write_berth(self) -> None:
+        """Write where the call lies, as far as that is new, in the unit of each column."""
+        given, vessel = self.call.details, self.vessel
         metres = float(self.expected.quay.bay_length or DEFAULT_BAY_LENGTH)
         left = given.get("position", (vessel.first_bay - 1) * metres)
         length = given.get("loa", vessel.length * metres)
         bow, stern = (left, left + length)[:: -1 if vessel.side_to == "starboard" else 1]
-        start = self._columns(STARTS) or ["position" if "position" in given else "first_bay"]
-        ends = [column for column in self._columns(EXTENTS) if column not in ("length", "loa")]
-        columns = [*start, *ends] if moves or "loa" in given else []
-        if "loa" in given:
-            columns += self._columns(("length", "loa")) or ["loa"] * (not ends)
-        elif not self.rows and "length" in self._columns(EXTENTS):
-            columns.append("length")
-        for column in columns if moves else [c for c in columns if c not in start]:
+        for column in self._berth_columns():
             in_bays, in_metres = {
                 "first_bay": (vessel.first_bay, left),
                 "position": (vessel.first_bay, left),
@@ -158,11 +158,24 @@ class _Editor:
                 mark = round(in_metres / float(METRES_IN[unit]), 1)
                 self._put_detail(column, mark if mark % 1 else int(mark))
 
+    def _berth_columns(self) -> list[str]:
+        given, lengths = self.call.details, ("length", "loa")
+        ends = [column for column in self._columns(EXTENTS) if column not in lengths]
+        columns = []
+        if not self.rows or given.keys() & {"first_bay", "position"}:
+            usual = "position" if "position" in given else "first_bay"
+            columns += [*(self._columns(STARTS) or [usual]), *ends]
+        if "loa" in given:
+            columns += [*ends, *self._columns(lengths)] or ["loa"]
+        elif not self.rows and "length" in self._columns(EXTENTS):
+            columns.append("length")
+        return columns
+
     def _counts(self, table: Table) -> dict[_Key, Counter[str]]:
         """Return the call's moves by the row and the column that the table has for them."""
         by_rows = [name in table.indexes for name in ("operation", "level")]
         listed = table.indexes.keys() & STAGE_COLUMNS
-        has_bays = bool(self.line_up.numbering.bays)
+        has_bays = not table.used.isdisjoint(BAYS)
         is_coarse = listed and not any("_" in column for column in listed)
         counts: dict[_Key, Counter[str]] = defaultdict(Counter)
         for hatch in self.call.hatches:
@@ -212,7 +225,10 @@ class _Editor:
         assert table.sheet
         name = table.sheet.name
         number = 1 + max([*table.sheet.rows, *(row for row, _ in self.patches[name])])
-        if name not in self._first_rows or all("vessel" in row.cells for row in table.rows):
+        is_named = "vessel" in table.indexes  # A vessel's own sheet needs no names.
+        if is_named and (
+            name not in self._first_rows or all("vessel" in row.cells for row in table.rows)
+        ):
             ship = self.vessel.name
             for row in (row for row in self.rows[::-1] if "voyage" in row.cells):
                 ship = self.vessel.name.removesuffix(f" {row.name('voyage')}")
@@ -273,7 +289,8 @@ class _Editor:
             patches[number, index] = Patch(value, (model, index), is_sum)
 
     def _table_with(self, *columns: str) -> Table:
-        having = (table for table in self.tables if table.indexes.keys() & columns)
+        shared = (table for table in self.tables if "vessel" in table.indexes)
+        having = (table for table in shared if table.indexes.keys() & columns)
         return next(having, self.tables[0])
 
     def _columns(self, names: tuple[str, ...]) -> list[str]:
