@@ -12,9 +12,10 @@ from qcsp.horizon.cut import Cut, continued
 from qcsp.horizon.fixed_jobs import TasksForSearch
 from qcsp.horizon.ledger import Ledger
 from qcsp.horizon.warm_start import adapted, in_given_order
-from qcsp.model import InputError, Instance, Job, Plan
+from qcsp.model import InputError, Instance, Job, Plan, Vessel
 from qcsp.model.checker import Verdict, check
-from qcsp.model.figures import crane_of, least_paths, measure, moves_by_task, whole_moves
+from qcsp.model.figures import crane_of, jobs_by, least_paths, measure, moves_by_task, whole_moves
+from qcsp.model.history import NO_CARRYOVER
 from qcsp.model.plan import CranePath
 from qcsp.plugins.compiled import Whole
 from qcsp.plugins.criteria import Criteria, PlugIn
@@ -45,7 +46,7 @@ class RemainingProblem:
         recorded_until: int | None = None,
     ) -> None:
         self._whole, self._time, self._recorded_until = whole, time, recorded_until
-        self._tasks = TasksForSearch(whole.instance, past)
+        self._cut, self._tasks = past, TasksForSearch(whole.instance, past)
         self.past = self._tasks.cut
         done = moves_by_task(whole.instance, past.past).values()
         self.moves_to_come = round(sum(t.move_count for _, t in whole.instance.tasks) - sum(done))
@@ -74,6 +75,38 @@ class RemainingProblem:
         problem = self._part.with_criteria(Criteria(weights, given.objectives, plug_ins))
         problem.start = adapted(problem, self.past.future)
         return problem
+
+    def near_term(self, calls: int) -> "RemainingProblem | None":
+        """Return the problem that ends so many calls after the last with news, if that is far less.
+
+        A call has news if its old jobs no longer fit its work, its berth or its arrival.
+        """
+        rest, told = self._part.instance, Plan(self.past.future)
+        moves, jobs = moves_by_task(self._tasks.instance, told.jobs), jobs_by(told, "vessel")
+
+        def has_news(vessel: Vessel) -> bool:
+            bays, own = {vessel.bay_of(task) for task in vessel.tasks}, jobs[vessel.name,]
+            return any(moves[vessel.name, t.name] != t.move_count for t in vessel.tasks) or any(
+                job.start < vessel.earliest_berthing or job.bay not in bays for job in own
+            )
+
+        last = max((place for place, v in enumerate(rest.calls) if has_news(v)), default=0)
+        far = {v.name for v in rest.calls[last + calls :]} - {job.vessel for job in self.past.past}
+        if 2 * len(far) < len(rest.calls):
+            return None
+        vessels = tuple(v for v in self._whole.instance.vessels if v.name not in far)
+        near = self._whole.part(replace(self._whole.instance, vessels=vessels), NO_CARRYOVER)
+        future = tuple(job for job in self._cut.future if job.vessel not in far)
+        return RemainingProblem(
+            near, replace(self._cut, future=future), self._time, self._recorded_until
+        )
+
+    def with_later_calls(self, near: WholeQuayProblem, jobs: JobList) -> JobList:
+        """Return a list of a `near_term` problem, followed by the other calls' old jobs."""
+        planned = timed_jobs(near.instance, near.arrays, jobs)
+        known = {vessel.name for vessel in near.instance.vessels}
+        later = (job for job in self.past.future if job.vessel not in known)
+        return in_given_order(self._part, [*planned, *later])
 
     def as_queued(self) -> list[Plan]:
         """Return the `plans` in which every crane keeps to its queue, as far as the rules allow."""

@@ -46,8 +46,9 @@ from qcsp.search.long_plan import suits_passes
 # An answer is wanted within seconds, and most of the old plan is still good.
 _MOST_TASKS_FOR_FULL_EFFORT = 18
 _MOST_TASKS_JUDGED_CHEAPLY = 200
+_CALLS_SEARCHED = 20  # after the last call with news; later ones keep their queues
 _LEAST_EFFORT = 0.07  # of a fresh search's default
-_LEAST_EFFORT_IN_PASSES = 0.25  # for a long plan, whose default is far lower for each task
+_LEAST_EFFORT_IN_PASSES = 0.14  # for a long plan, whose default is far lower for each task
 
 _VESSELS_IN_THE_GAIN = 10  # Or else no ship's hour would be worth a change in a fortnight's plan.
 _MOST_MOVED = 2  # vessels that are tried at a berth which is free sooner
@@ -118,13 +119,18 @@ def replan(
 
     results, searches = [], []
     for replanner in replanners:
-        problem = replanner.rest.for_search(gains.per_move)
+        # Users' functions judge the whole plan, and limits or a gain of 0 ask for a full search.
+        is_quick = gains.per_move and not (limits or replanner.has_plug_ins)
+        near = replanner.rest.near_term(_CALLS_SEARCHED) if is_quick else None
+        problem = (near or replanner.rest).for_search(gains.per_move)
         run = _short_run(problem, limits, seed, progress, len(replanners))
         used_window = search_ahead(run, chosen, window)
         searches.append(run.search)
         jobs = run.best
         if CHANGES in problem.weights:
-            jobs = _with_vessels_reverted(problem, jobs, replanner.rest.past.future)
+            jobs = _with_vessels_reverted(problem, jobs, (near or replanner.rest).past.future)
+        if near:
+            jobs = replanner.rest.with_later_calls(problem, jobs)
         results.append(replanner.steadiest(replanner.rest.plans(jobs), gains, first))
         if run.interrupted:
             break
@@ -258,6 +264,7 @@ class Replanner:
     Attributes:
         now: What has happened so far.
         rest: The problem of the work that is left.
+        has_plug_ins: Whether users' objectives or constraints judge the plans.
         unchanged: Plans that keep to the queues. The first is the old plan, if that is still legal.
     """
 
@@ -286,7 +293,10 @@ class Replanner:
             timing=request.timing,
             functions={CHANGES: self._count_changes},
         )
-        self.rest = now.remaining(self._whole)
+        self.rest, self.has_plug_ins = (
+            now.remaining(self._whole),
+            bool(self._whole.criteria.plug_ins),
+        )
         kept = [self._whole.restate(plan) for plan in filter(None, [now.standing_plan()])]
         self._standing = next(self.completed(kept), None)
         self._as_queued = best_of(self.completed(self.rest.as_queued()))
