@@ -101,6 +101,14 @@ def test_a_rate_of_exchange_is_by_the_hour():
     ]
 
 
+def test_a_rate_of_exchange_counts_gang_shifts():
+    instance, front = small_front(("gang_shifts", "turnaround"))
+    pairs = zip((front[0], front[2]), ((5, 20), (3, 34)), strict=True)
+    plans = [replace(p, objectives=dict(zip(front.objectives, v, strict=True))) for p, v in pairs]
+    table = exchange_table(instance, completed_front(instance, replace(front, plans=plans)))
+    assert table.texts()[0][2::2] == ["2 gang shifts", "one gang shift fewer costs 7 of turnaround"]
+
+
 def workbook(instance, plan, folder):
     qcsp.write(plan, folder / "a.xlsx", instance=instance)
     return load_workbook(folder / "a.xlsx")

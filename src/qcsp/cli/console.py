@@ -29,10 +29,14 @@ _LONGEST_ROUTE = 12
 _MOST_CHANGED_JOBS = 20
 
 
-def print_plan(instance: Instance, plan: Plan) -> None:
-    """Print how good a plan is, and what it means for each vessel, each crane and each shift."""
+def print_plan(instance: Instance, plan: Plan, *, chosen_by_weights: bool = True) -> None:
+    """Print how good a plan is, and what it means for each vessel, each crane and each shift.
+
+    Its weights get a warning only if they are what chose it.
+    """
     known = known_instance(instance, plan)
-    _print_lines([*_opening(instance, plan), *advice.on_vessels(known, plan)])
+    warning = advice.on_weights(instance, plan) if chosen_by_weights else None
+    _print_lines([warning, *_opening(instance, plan), *advice.on_vessels(known, plan)])
     if not plan.jobs and not plan.is_berth_plan:
         print("There are no tasks, so the plan is empty.")
         return
@@ -108,7 +112,6 @@ def _print_lines(lines: Iterable[str | None]) -> None:
 
 
 def _opening(instance: Instance, plan: Plan) -> Iterator[str | None]:
-    yield advice.on_weights(instance, plan)
     how = _provenance(plan)
     how += [plan.mode] if plan.mode != "whole-quay" else []
     how += [f"window {wording.duration(instance, plan.window)}"] if plan.window else []

@@ -73,7 +73,7 @@ def pick(
         plan = restated(plan, plan.weights or DEFAULT_WEIGHTS)  # One written by hand has none.
     write_outputs(plan, outputs, instance=instance)
     print(f"Plan {[each.jobs for each in front].index(plan.jobs) + 1} of {len(front)}")
-    print_plan(instance, plan)
+    print_plan(instance, plan, chosen_by_weights=not knee and number is None)
 
 
 @reads_instance

@@ -222,6 +222,9 @@ def _draw_vessels(ax: Axes, scene: Scene, scale: QuayScale = _BAYS) -> Key:
         seen = [(time, box) for time, box in times if time is not None and time <= scene.end]
         if lines := [((time, box.y0), (time, box.y1)) for time, box in seen]:
             ax.add_collection(LineCollection(lines, zorder=2.6, **style), autolim=False)
+            # A line that lies after its vessel's box is tied to it, as another may lie there.
+            ties = [((box.x1, box.y0), (time, box.y0)) for time, box in seen if time > box.x1]
+            ax.add_collection(LineCollection(ties, color=ALARM, lw=0.8, zorder=2.6), autolim=False)
             yield label, Line2D([], [], **style)
 
 

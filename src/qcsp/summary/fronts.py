@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from qcsp.model import Front, InputError, Instance
 from qcsp.model.front import Exchange, require
 from qcsp.summary.table import Column, Table
-from qcsp.summary.wording import is_time, objective_name, objective_value, rounded
+from qcsp.summary.wording import is_time, number, objective_name, objective_value, rounded
+
+_THINGS_COUNTED = {"gang_shifts": "gang shift", "visits": "visit", "changes": "changed move"}
 
 
 def require_values(front: Front) -> None:
@@ -71,6 +73,8 @@ def axes_of(instance: Instance, front: Front) -> Iterator[tuple[str, list[float]
 
 
 def _amount(instance: Instance, name: str, value: float) -> str:
+    if name in _THINGS_COUNTED:
+        return f"{number(value)} {_THINGS_COUNTED[name]}{'s' * (value != 1)}"
     return f"{objective_value(instance, name, value)} of {objective_name(instance, name)}"
 
 
@@ -79,4 +83,6 @@ def _rate(instance: Instance, step: Exchange) -> str:
     in_hours = instance.origin is not None and is_time(step.gain)
     unit, size = ("an hour", 3600 / instance.time_unit) if in_hours else ("1", 1)
     price = _amount(instance, step.cost, float(f"{step.rate * size:.3g}"))
+    if step.gain in _THINGS_COUNTED:
+        return f"one {_THINGS_COUNTED[step.gain]} fewer costs {price}"
     return f"{unit} less {objective_name(instance, step.gain)} costs {price}"

@@ -160,13 +160,14 @@ def formula(instance: Instance, weights: Mapping[str, float]) -> str:
 
 
 def headline(instance: Instance, plan: Plan) -> str:
-    """Return a plan's figures on one line: its makespan, any lateness, and all that is weighed."""
+    """Return a plan's figures on one line: its makespan, any delays, and all that is weighed."""
     weights = plan.weights or DEFAULT_WEIGHTS
     shown = {"makespan", *(name for name, weight in weights.items() if weight)}
     parts = [
         f"{objective_name(instance, name)} {objective_value(instance, name, value)}"
         for name, value in main_objectives(plan).items()
-        if name in shown or (name == "lateness" and value)
+        if (value and name in ("lateness", "berth_wait")) or name in shown
+        if value or name != "berth_distance"
     ]
     if plan.weighted is not None:
         parts.append(f"weighted {number(plan.weighted)}")

@@ -35,6 +35,10 @@ _VESSEL_COLUMNS = (
     *("turnaround", "lateness", "cranes", "berth", "berthing", "weight", "deadline", "split"),
     "main_cause",
 )
+_BERTH_COLUMNS = (
+    *("vessel", "berth", "first_bay", "last_bay", "arrival", "berthing", "finish", "due"),
+    *("deadline", "against_due", "cranes", "weight", "split"),
+)
 _QUAY_BAY = "Counted along the quay."
 _HEADER_NOTES = {
     "work list": {
@@ -56,7 +60,7 @@ def plan_workbook(instance: Instance, plan: Plan) -> bytes:
     """Return a plan's xlsx file. A hidden sheet holds the plan itself, for reading it back."""
     figures, instance = _objectives(instance, plan), known_instance(instance, plan)
     queues = work_queues(instance, plan)
-    vessels = plans.vessel_table(instance, plan).only(*_VESSEL_COLUMNS).cells()
+    vessels = _vessel_rows(instance, plan)
     gangs = plans.gang_table(instance, plan, queues)
     gang_order = {"gang order": gangs.cells()} if gangs.rows else {}
     stored = {PLAN_SHEET: plan_to_cells(plan)}
@@ -94,7 +98,7 @@ def plan_table(instance: Instance, plan: Plan) -> Rows:
     _objectives(instance, plan)  # refuses a plan for another instance
     instance = known_instance(instance, plan)
     if plan.is_berth_plan:
-        return plans.vessel_table(instance, plan).only(*_VESSEL_COLUMNS).cells()
+        return _vessel_rows(instance, plan)
     columns = _work_list_columns(instance, plan) + ["done", "crane_at"] * for_planners(instance)
     columns += ["shift"] * bool(instance.quay.shifts)
     return _job_rows(instance, plan, work_queues(instance, plan), columns)
@@ -134,6 +138,11 @@ def _objectives(instance: Instance, plan: Plan) -> Mapping[str, float]:
     if not verdict.objectives:
         raise InputError(f"the plan does not fit the instance: {verdict.faults[0]}")
     return {**plan.objectives, **verdict.objectives}
+
+
+def _vessel_rows(instance: Instance, plan: Plan) -> Rows:
+    columns = _BERTH_COLUMNS if plan.is_berth_plan else _VESSEL_COLUMNS
+    return plans.vessel_table(instance, plan).only(*columns).cells()
 
 
 def _split_rows(instance: Instance, plan: Plan, queues: Queues) -> Rows:

@@ -141,10 +141,13 @@ class Diagram {
       segment(this.x(time), this.y(low), this.x(time), this.y(high));
     const late = vessels.filter((vessel) => vessel.lateness);
     const bound = vessels.filter((vessel) => vessel.deadline !== null);
+    const tie = ({ finish, deadline, firstBay }) => // as another vessel may lie at the deadline
+      `M${this.#nearX(finish)} ${this.y(firstBay - 0.5)}H${this.#nearX(deadline)}`;
     const { replannedAt } = this.plan;
     return [
       shape("missed-due", late.map((v) => line(v.due, v.firstBay - 0.5, v.lastBay + 0.5))),
       shape("deadline", bound.map((v) => line(v.deadline, v.firstBay - 0.5, v.lastBay + 0.5))),
+      shape("tie", bound.filter((v) => v.deadline > v.finish).map(tie)),
       replannedAt !== null && shape("replanned", line(replannedAt, ...this.view.bays)),
     ];
   }
