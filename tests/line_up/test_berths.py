@@ -114,7 +114,7 @@ def test_the_reading_option_frees_berths_or_turns(tmp_path):
     qcsp.write(qcsp.read(table, cranes=1, bays=6), tmp_path / "calls.json")
     for path in table, tmp_path / "calls.json":
         for free, positions in ("berths", (1, 6)), ("turns", (2, 2)):
-            (vessel,) = qcsp.read(path, cranes=1, bays=6, free=free).vessels
+            (vessel,) = qcsp.read(path, cranes=1, bays=6, choose=free).vessels
             assert (vessel.positions, vessel.preferred_bay) == (positions, 2)
 
 

@@ -18,7 +18,7 @@ from qcsp.model.errors import InputError, unknown
 
 FilePath = str | PathLike[str]
 DateOrder = Literal["dmy", "mdy", "ymd"]
-Free = Literal["berths", "turns"]
+Choose = Literal["berths", "turns"]
 BayNumbers = Literal["ship", "plain"]
 OptionKind = Literal["number", "duration", "distance", "speed", "list", "text"]
 
@@ -110,7 +110,7 @@ class ReadOptions:
         "FROM-TO=GANGS,...",
         "The shifts and their gangs, like 06:00-18:00=4,18:00-06:00=2.",
     )
-    free: Free | None = _option(
+    choose: Choose | None = _option(
         "text",
         "",
         "berths|turns",
@@ -169,14 +169,14 @@ class ReadOptions:
             raise unknown("date order", self.date_order, get_args(DateOrder))
         if self.bay_numbers not in (None, *get_args(BayNumbers)):
             raise unknown("kind of bay numbers", self.bay_numbers, get_args(BayNumbers))
-        if self.free not in (None, *get_args(Free)):
-            raise unknown("value of free", self.free, get_args(Free))
+        if self.choose not in (None, *get_args(Choose)):
+            raise unknown("value of choose", self.choose, get_args(Choose))
         if len(self.given(*_TRAVEL)) > 1:
             raise InputError("give either travel_time or gantry_speed, and not both")
 
     def freed(self, instance: Instance) -> Instance:
-        """Return the instance with its berths or its turns open, if the option `free` says so."""
-        return free_berths(instance, turns_only=self.free == "turns") if self.free else instance
+        """Return the instance with its berths or its turns open, if the option `choose` says so."""
+        return free_berths(instance, turns_only=self.choose == "turns") if self.choose else instance
 
     def given(self, *names: str) -> dict[str, Any]:
         """Return those of the named options that are given, or with no names all that are."""

@@ -9,7 +9,7 @@ from typing import Any
 from qcsp.io import benchmark_formats, json_text
 from qcsp.io.files import MAX_INSTANCE_BYTES, MAX_PLAN_BYTES, WARNING, at, decode, read_bytes
 from qcsp.io.instance_json import instance_from_dict
-from qcsp.io.options import BayNumbers, DateOrder, FilePath, Free, ReadOptions
+from qcsp.io.options import BayNumbers, Choose, DateOrder, FilePath, ReadOptions
 from qcsp.io.plan_json import front_from_dict, plan_from_dict
 from qcsp.io.tables.sheets import is_workbook, workbook_sheets
 from qcsp.io.tables.table import resembles, sheet_of_text
@@ -47,7 +47,7 @@ def read(
     time_unit: int | str | None = None,
     columns: Mapping[str, str] | str | None = None,
     shifts: str | None = None,
-    free: Free | None = None,
+    choose: Choose | None = None,
 ) -> Instance:
     """Read an instance: JSON, a CSV or xlsx table, or a published benchmark's form.
 
@@ -78,7 +78,7 @@ def read(
         columns: What a table's headers mean, such as {"Pilot": "eta", "Rate": "ignore"}. The
             meaning "data" keeps a column in the `data` of its vessel, task or crane.
         shifts: The shifts and their gangs, such as "06:00-18:00=4, 18:00-06:00=2".
-        free: "berths" lets the plan choose every vessel's berth, and "turns" only its turn there.
+        choose: "berths" lets the plan choose every vessel's berth, and "turns" only its turn there.
 
     Raises:
         InputError: The file cannot be read, or can be read in two ways.

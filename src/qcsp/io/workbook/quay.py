@@ -29,7 +29,7 @@ def with_options(instance: Instance, options: ReadOptions, assumed: list[str]) -
     for name in options.given(*TABLE_OPTIONS):
         if not (cranes_file and name in ("date_order", "columns")):
             raise InputError(f"{flag(name)} is for tables, and this file is not one")
-    if options.given().keys() <= {"encoding", "free"}:
+    if options.given().keys() <= {"encoding", "choose"}:
         return options.freed(instance)
     fleet, settings = Fleet(), Settings().under(options)
     if cranes_file:

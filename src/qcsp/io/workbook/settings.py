@@ -272,7 +272,7 @@ def _value(name: str, cell: Cell, unit: str | None = None, mark: str | None = No
             if isinstance(weights, str)
             else ",".join(f"{n}={w}" for n, w in weights.items())
         )
-    value = plain(cell) if name in ("date_order", "bay_numbers", "free") else as_text(cell)
+    value = plain(cell) if name in ("date_order", "bay_numbers", "choose") else as_text(cell)
     given: dict[str, Any] = {name: value}
     Settings(**given)  # It checks itself, here where the place is known.
     return value
