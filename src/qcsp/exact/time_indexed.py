@@ -4,7 +4,7 @@ It holds every legal plan, so its bound is true for all of them.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -178,7 +178,7 @@ class Stepwise(ExactModel):
                 self.poll()
                 self.require(sum(here[place:]) <= sum(there[place:]))
 
-    def _forbid_wandering(self, places: list[list[list[Term]]]) -> None:
+    def _forbid_wandering(self, places: Sequence[list[list[Term]]]) -> None:
         """Let no crane travel more than the jobs force it to.
 
         A crane that has gone one way may turn round, or end there, only after a job has needed it
