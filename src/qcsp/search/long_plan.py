@@ -37,21 +37,22 @@ _SHORTEST_SPAN = 2.6  # as is one whose vessels all come within so many usual st
 
 _QUICK_SHARE = 0.04  # of a run at most, for its first pass
 _SHARE_FOR_WHOLE_LISTS, _SHARE_FOR_CROSSING = 0.3, 0.01
-_STEPS_PER_TASK_IN_A_PASS = 15_000  # Beyond that, two passes that are crossed do better.
+_STEPS_PER_TASK_IN_A_PASS = 3500  # Beyond that, two passes that are crossed do as well.
 _STEPS_PER_SECOND = 300_000.0  # until it has been measured
 _PASSES_FOR_A_FRONT, _PASSES_WITH_TIED_CRANES = 8, 3
 _POLISHING = 0.005  # the temperature from which a long list of single jobs can recover
 _MOST_CUTS = 30  # that are tried in crossing two plans
 
-_SIGHT, _LONG_SIGHT = 1.3, 3  # how far a pass looks ahead, in usual stays
-_STRIDE = 0.35  # how far it moves on, in sights
+_SIGHT, _LONG_SIGHT = 1.2, 3  # how far a pass looks ahead, in usual stays
+_FURTHER = 1.4  # times as far in every second thorough pass, so that they differ
+_STRIDE = 0.3  # how far it moves on, in sights
 _VESSELS_PER_CRANE = 4  # the most that come in sight at once
 _HURRY = 0.1  # the least weight of turnaround while vessels are to come, in delays
-_EFFORT_GROWTH = 1.5  # An excerpt's share of a pass grows with this power of its hatches.
+_EFFORT_GROWTH = 2  # An excerpt's share of a pass grows with this power of its hatches.
 
 _STAKE_POWER = 0.5  # It also grows with this power of what a delay of its vessels costs.
-_ROUNDS = (8, 0.5), (4, 0.25), (2, 0.12)  # the most chains, and their share of the setting `hot`
-_LEAST_STEPS_PER_HATCH = 100  # in a chain, or else there are fewer chains
+_ROUNDS = (8, 0.75), (4, 0.35), (2, 0.15)  # the most chains, and their share of the setting `hot`
+_LEAST_STEPS_PER_HATCH = 60  # in a chain, or else there are fewer chains
 _SLOW_ROUNDS = ((2, 0.25), (2, 0.08)) * 4
 _LEAST_GAIN = 5e-4  # of an excerpt's value, for a slow round to be followed by another
 
@@ -191,6 +192,7 @@ class _Passes:
         stakes = _stakes(arrays, weights, future.finishes) ** _STAKE_POWER
         # A block of tied cranes is taken for a whole stay, so it has to be chosen with foresight.
         sight = self.stays.mean() * (_LONG_SIGHT if arrays.tied or _looks_far(weights) else _SIGHT)
+        sight *= _FURTHER if run.generations and run.generations % 2 == 0 else 1
         while len(future.jobs) and not run.finished:
             timed, unseen = self._timed(planned), np.unique(vessel_of[future.jobs["task"]])
             coming = unseen[: _VESSELS_PER_CRANE * len(arrays.cranes)]

@@ -23,13 +23,23 @@ from qcsp.model import InputError
 from qcsp.plugins.compiled import Compiled
 from qcsp.problems import WholeQuayProblem
 from qcsp.search.metropolis import State
-from qcsp.search.moves import FIRST_USER_MOVE, HAND_OVER, NO_MOVE, REORDER, USER_MOVE, Moves
+from qcsp.search.moves import (
+    FIRST_USER_MOVE,
+    HAND_OVER,
+    NO_MOVE,
+    REORDER,
+    RESHARE,
+    USER_MOVE,
+    Moves,
+)
 from qcsp.search.parameters import MoveChoice, Parameters, function_of, name_of
 from qcsp.search.reshare import new_sharing
 from qcsp.search.rng import new_stream
 from qcsp.search.routes import copy_jobs
 
-_COARSER = 4
+_COARSER = 4  # times as often as usual, where the coarse moves are favoured
+_MORE_RESHARES = 1.5  # on top of that, in an excerpt
+_LIKELIER = 0.5  # the power of those chances that do better higher in an excerpt
 _ARGUMENT = numba.typeof((np.empty(0, JOB), 0))  # the room for the list, and its length
 
 
@@ -51,9 +61,12 @@ class MoveSet:
     ) -> None:
         self._state = state
         weights = np.array(list(parameters.move_weights.values()), float)
-        own = user_moves(parameters)
-        if arrays is not problem.arrays:  # Users' moves know the problem's jobs, and no visits.
+        own, odds = user_moves(parameters), parameters.odds.copy()
+        if arrays is not problem.arrays:  # In an excerpt, whose visits users' moves do not know.
             own, weights = [], weights[:FIRST_USER_MOVE]
+            weights[RESHARE] *= _MORE_RESHARES
+            for name in "whole_block", "keep_priority", "crane_leaves", "crane_joins":
+                odds[name] **= _LIKELIER
         self._users = [_UserMove(move, problem, state, random) for move in own]
         if is_coarse or arrays.tied:  # Which vessel gets which tied cranes decides nearly all.
             weights[:HAND_OVER] *= _COARSER
@@ -61,7 +74,7 @@ class MoveSet:
             weights[REORDER:] = 0  # The sweeps fix the order, which only our moves heed.
         self.moves = Moves(
             limits=_limits(weights),
-            odds=parameters.odds,
+            odds=odds,
             users=np.array([user.addresses for user in self._users], USER_MOVE),
             sharing=new_sharing(arrays),
             stream=new_stream(random),
