@@ -269,7 +269,7 @@ def test_a_total_may_head_its_bays_and_is_checked(tables):
 
 
 def test_a_quay_length_with_no_unit_is_in_that_of_the_positions(tables):
-    text = "Quay length: 580 / Vessel,Position (m),LOA,Moves / A,TBA,145,90"
+    text = "Quay length: 590 / Vessel,Position (m),LOA,Moves / A,TBA,145,90"
     assert tables.read(text).vessels[0].positions == (1, 31)
 
 

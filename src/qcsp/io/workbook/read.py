@@ -14,7 +14,7 @@ from qcsp.io.tables.sheets import Sheet
 from qcsp.io.tables.table import Table
 from qcsp.io.workbook.berths import LONGEST_QUAY
 from qcsp.io.workbook.calls import calls_in
-from qcsp.io.workbook.find_sheets import Book, open_book
+from qcsp.io.workbook.find_sheets import Book, Fleet, open_book
 from qcsp.io.workbook.quay import Equipment, crane_names
 from qcsp.io.workbook.read_back import likely_mistakes, read_back
 from qcsp.io.workbook.schema import ARRIVALS, CALLS, DUES
@@ -71,7 +71,7 @@ def read_sheets(
     quay, cranes = Equipment(fleet, settings, clock, ruler, assumed).for_vessels(line_up.vessels)
     own_unit: Any = ruler.unit if quay.bay_length else None
     quay = replace(quay, berth_gap=quay.berth_gap + line_up.lashing, position_unit=own_unit)
-    vessels = _up_to_the_end(line_up, quay, book, ruler, assumed)
+    vessels = _up_to_the_end(line_up, quay, book.fleet, settings, ruler, assumed)
     instance = Instance(quay, cranes, vessels, name, clock.origin, unit or Instance.time_unit)
     instance = settings.freed(instance)
 
@@ -124,11 +124,11 @@ def _with_quay_in_own_unit(book: Book, ruler: Ruler, assumed: list[str]) -> Sett
 
 
 def _up_to_the_end(
-    line_up: LineUp, quay: Quay, book: Book, ruler: Ruler, assumed: list[str]
+    line_up: LineUp, quay: Quay, fleet: Fleet, settings: Settings, ruler: Ruler, assumed: list[str]
 ) -> tuple[Vessel, ...]:
     """Return the vessels, with the positions of the open-ended ones up to the end of the quay."""
-    if line_up.open_ended and book.settings.bays is None:
-        if not book.fleet.table and len(line_up.open_ended) == len(line_up.vessels):
+    if line_up.open_ended and settings.bays is None:
+        if not fleet.table and len(line_up.open_ended) == len(line_up.vessels):
             raise InputError(
                 "no vessel has a first_bay or position, so the plan chooses them, but on how long "
                 "a quay? Give --bays, such as --bays 800m, or the setting 'Quay length'"
@@ -137,8 +137,11 @@ def _up_to_the_end(
             f"{WARNING}the quay's length is not given, so berths are chosen within its first "
             f"{ruler.show(Fraction(quay.bays))} (--bays)"
         )
+    # A length in metres may end within the last bay, and no hull may reach past it.
+    is_measured = settings.bays and numbers.quantity(settings.bays)[1] in METRES_IN
+    last = ruler.bay_at(settings.bays) - 1 if is_measured else quay.bays
     return tuple(
-        replace(v, positions=(v.positions[0], max(v.positions[0], quay.bays - v.length + 1)))
+        replace(v, positions=(v.positions[0], max(v.positions[0], last - v.length + 1)))
         if v.positions and v.name in line_up.open_ended
         else v
         for v in line_up.vessels
