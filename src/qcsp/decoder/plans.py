@@ -158,7 +158,7 @@ def by_crane(instance: Instance, jobs: Iterable[Job]) -> tuple[Job, ...]:
 
 
 def joined(instance: Instance, jobs: Iterable[Job]) -> tuple[Job, ...]:
-    """Return the jobs crane by crane, with pieces that follow without a break made one job."""
+    """Return the jobs crane by crane, and join pieces that have no gap between them."""
     tidy: list[Job] = []
     for job in by_crane(instance, jobs):
         if tidy and (whole := _as_one(instance, tidy[-1], job)):

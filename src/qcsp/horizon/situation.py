@@ -113,7 +113,7 @@ def situation_at(
         if crane not in instance.crane_index:
             raise unknown("crane", crane, instance.crane_index)
     refuse_faults(with_choices(instance, *choice), tally or Tally())
-    inquiry = _Inquiry(instance, old, mode, timing, choice)
+    inquiry = _SituationBuilder(instance, old, mode, timing, choice)
     now = inquiry.at(time, inquiry.after_late_news(time, tally), down, tally)
     if choice.berths and not now.keeps_turns(queued := now.remaining().as_queued()[0]):
         later = Choice(settled_berths(instance, choice, queued), choice.unmanned)
@@ -121,7 +121,7 @@ def situation_at(
     return now
 
 
-class _Inquiry:
+class _SituationBuilder:
     """Works out the situation at any moment, for one instance, plan in use and choice."""
 
     def __init__(

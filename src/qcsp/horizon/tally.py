@@ -1,8 +1,9 @@
 """Change the past to what a tally reports.
 
-A tally says how many moves were done, but not when. So the jobs keep their planned starts, and each
-is cut short or left out until it has just the reported moves. Moves for which the plan had no time,
-as when a crane beats its rate, become a `Credit` and are in no job.
+A tally says how many moves were done, but not when. So each job is cut short or left out until it
+has just the reported moves. It keeps its planned start, unless it is running and may not be split:
+then it starts so much later that the count is right. Moves for which the plan had no time, as when
+a crane beats its rate, become a `Credit` and are in no job.
 """
 
 from bisect import bisect_right
@@ -104,7 +105,7 @@ def _accounts(instance: Instance, plan: Plan, tally: Tally, time: int) -> list[_
         if task_of(known, job):
             as_planned = JobAsPlanned(known, plan, job)
             settled, expected = (
-                moves if job.start < t >= job.end else min(moves, as_planned.moves_by(t))
+                moves if job.start < t and job.end <= t else min(moves, as_planned.moves_by(t))
                 for t in (since, time)
             )
             account = _Account(job, as_planned, moves, settled, expected, expected)
@@ -146,7 +147,8 @@ def _enter(accounts: Sequence[_Account], moves: int) -> None:
 def _follow_queues(accounts: Sequence[_Account], since: int) -> None:
     """Take it that a crane which is behind has not begun its later jobs, unless they are reported.
 
-    The reverse is not inferred, as moves that are wrongly taken as done would be left on board.
+    A reported later job does not prove that the earlier ones are done. To assume so could leave
+    boxes on board.
     """
     queues = defaultdict(list)
     for account in accounts:

@@ -41,6 +41,7 @@ class WholeQuayProblem(Problem):
 
     A genome is that matrix, flattened: a row for each crane and a column for each task. The
     decoder orders its jobs by sweeping along the quay in each direction, and keeps the better plan.
+    If the problem is `ordered`, further genes follow the matrix and give the order of the jobs.
 
     Vessels' weights, berthings and deadlines count. An instance that leaves berths or gangs to be
     chosen is refused; `qcsp.known_instance` fills in the choices of a plan.
