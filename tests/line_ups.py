@@ -16,7 +16,14 @@ def line_ups(draw, **sizes):
     names = [vessel.name for vessel in instance.vessels]
     free = draw(st.lists(st.sampled_from(names), unique=True))
     instance = free_berths(instance, free, turns_only=draw(st.integers(0, 3)) == 0)
-    vessels = [replace(v, weight=draw(st.integers(1, 3))) for v in instance.vessels]
+    vessels = [
+        replace(
+            v,
+            weight=draw(st.integers(1, 3)),
+            preferred_bay=draw(st.sampled_from([None, v.preferred_bay])),
+        )
+        for v in instance.vessels
+    ]
     times = sorted(draw(st.sets(st.integers(0, 25), max_size=4)))
     gangs = st.none() | st.integers(0, len(instance.cranes))
     shifts = [Shift(start, end, draw(gangs)) for start, end in pairwise(times)]

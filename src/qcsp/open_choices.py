@@ -169,11 +169,8 @@ class ChoiceSearch:
             count = max(len(left), 2 - (VEHICLES in objectives))
             padded = list(dict.fromkeys([*left, "move", "turnaround"]))[:count]
             self._search(for_front, start, aims, objectives=padded)
-        evenly = np.unique(
-            np.linspace(0, len(self.leaders) - 1, min(max_plans, len(self.leaders)))
-            .round()
-            .astype(int)
-        )
+        count = len(self.leaders)
+        evenly = np.linspace(0, count - 1, min(max_plans, count)).round().astype(int)
         plans = (replace(self._signed(self.leaders[place].plan), search=None) for place in evenly)
         return Front(tuple(plans), self.objectives, self.run.search)
 
@@ -198,11 +195,8 @@ class ChoiceSearch:
             if is_pinned and len(starts) > 1:
                 raise InputError("the front has fixed jobs; start from one of its plans")
             if is_pinned or not (self.instance.tasks and (self.moves_vessels or self.mans_cranes)):
-                return self._try(
-                    with_roster(self.instance, first, (), follows=True),
-                    starts[-1] if starts else None,
-                    1,
-                )
+                only = with_roster(self.instance, first, (), follows=True)
+                return self._try(only, starts[-1] if starts else None, share=1)
             for choice, guide in self._likely(first, aims):
                 if choice not in self.tried:
                     self._try(choice, guide, self.trial_share)
@@ -309,9 +303,8 @@ class ChoiceSearch:
         problem = self.make_problem(known, **self.criteria)
         if guide and guide.jobs:
             problem.start = adapted(problem, _still_in_place(known, guide.jobs))
-            pinned = (
-                FixedJobSearch(problem, guide) if any(job.fixed for job in guide.jobs) else None
-            )
+            if any(job.fixed for job in guide.jobs):
+                pinned = FixedJobSearch(problem, guide)
         found = [self._completed(choice, plan) for plan in self._plans(problem, share, pinned)]
         found = [trial for trial in found if not pinned or trial.choice == choice]
         for trial in found:
@@ -356,8 +349,9 @@ class ChoiceSearch:
     def _keep(self, trial: _Trial) -> None:
         """Note a trial's value, and let it lead if it is at least as good as the leaders."""
         run, trials = self.run, [trial, *self.leaders]
-        if not violation(trial.plan) and weighted(trial.plan) < run.best_weighted:
-            run.trace.append(Improvement(run.seconds, run.evaluations, weighted(trial.plan)))
+        for step in () if violation(trial.plan) else _improvements(run, trial.plan):
+            if step.weighted < run.best_weighted:
+                run.trace.append(step)
         plans = [each.plan for each in trials]
         # A start, or a plan that breaks a constraint, lacks the figures of a simulation.
         measured = [plan for plan in plans if plan.objectives.keys() >= {*self.objectives}]
@@ -390,6 +384,19 @@ class ChoiceSearch:
             bound = max(bound, plan.lower_bound or 0)
         plan = replace(plan, search=self.run.search)
         return with_provenance(plan, self.algorithm.name, self.run.seed, bound)
+
+
+def _improvements(run: Run, plan: Plan) -> list[Improvement]:
+    """Return the steps by which a stage that has just ended reached a plan, on the run's scale."""
+    search, value = plan.search, weighted(plan)
+    if not (search and search.trace):
+        return [Improvement(run.seconds, run.evaluations, value)]
+    seconds, evaluations = run.seconds - search.seconds, run.evaluations - search.evaluations
+    last = search.trace[-1].weighted
+    return [
+        Improvement(seconds + s.seconds, evaluations + s.evaluations, value + (s.weighted - last))
+        for s in search.trace
+    ]
 
 
 def _still_in_place(instance: Instance, jobs: Iterable[Job]) -> Iterator[Job]:

@@ -109,6 +109,17 @@ def test_a_short_vessel_of_a_planner_gets_no_more_cranes_than_fit():
     assert len(qcsp.berth(instance, evaluations=100).berths["V"].cranes) <= 3
 
 
+def test_vessels_that_prefer_no_place_lie_near_their_cranes():
+    vessels = [
+        Vessel.from_work(name, work=[9] * 3, positions=(1, 18), max_cranes=1) for name in "AB"
+    ]
+    plan = qcsp.berth(Instance(Quay(20), [Crane("QC1", 5), Crane("QC2", 15)], vessels))
+    assert {(b.first_bay, b.cranes) for b in plan.berths.values()} == {
+        (4, ("QC1",)),
+        (14, ("QC2",)),
+    }
+
+
 def test_the_reading_option_frees_berths_or_turns(tmp_path):
     (table := tmp_path / "calls.csv").write_text("vessel,first_bay,bay,work\nA,2,1,5\n")
     qcsp.write(qcsp.read(table, cranes=1, bays=6), tmp_path / "calls.json")

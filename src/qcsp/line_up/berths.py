@@ -84,6 +84,7 @@ def berth(
     with run.under_way():
         line_up = _line_up(instance, calls, weights, divides_evenly=_is_standard(instance))
         berths = _berths(instance, calls, _best_stays(line_up, calls, weights, run))
+    _spread_out(instance, berths)
     bound = _weighted(weights, _figures(line_up, calls, _each_alone(line_up)))
     plan = Plan((), berths=berths, weights=weights, search=run.search)
     plan = replace(
@@ -349,6 +350,31 @@ def _berths(instance: Instance, calls: list[Vessel], stays: Records) -> dict[str
         first = min(max(lowest, nearest), len(homes) - stay["from_on"])
         beyond_block[at] = first + stay["cranes"]
         block = tuple(crane.name for crane in instance.cranes[first : beyond_block[at]])
-        times = map(int, (stay["bay"], stay["start"], stay["finish"]))
-        berths[calls[stay["call"]].name] = Berth(*times, block)  # type: ignore[call-arg,arg-type]
+        bay, start, finish = stay[["bay", "start", "finish"]].item()
+        berths[calls[stay["call"]].name] = Berth(bay, start, finish, block)
     return berths
+
+
+def _spread_out(instance: Instance, berths: dict[str, Berth]) -> None:
+    """Slide each vessel that prefers no place toward its cranes, and clear of its neighbours.
+
+    The search packs vessels hull to hull. This changes no time, no block and no objective.
+    """
+    homes, gap = {crane.name: crane.bay for crane in instance.cranes}, instance.quay.berth_gap
+    in_port = [(v, v.earliest_berthing, (berths[v.name].finish or 0) + gap) for v in instance.calls]
+    indifferent = [v for v in instance.calls if v.positions and v.preferred_bay is None]
+    indifferent.sort(key=lambda vessel: berths[vessel.name].first_bay)
+    for vessel in [*indifferent[::-1], *indifferent]:
+        own = berths[vessel.name]
+        comes, leaves = vessel.earliest_berthing, (own.finish or 0) + gap
+        lowest, highest = 0, instance.quay.bays + 1
+        for other, start, end in in_port:
+            bay = berths[other.name].first_bay
+            if start < leaves and comes < end and bay + other.length <= own.first_bay:
+                lowest = max(lowest, bay + other.length)
+            elif start < leaves and comes < end and own.first_bay + vessel.length <= bay:
+                highest = min(highest, bay - vessel.length)
+        goal = fmean(homes[crane] for crane in own.cranes) - (vessel.length - 1) / 2
+        bays = [bay for bay in instance.positions_for(vessel) if lowest <= bay <= highest]
+        best = min(bays, key=lambda bay: (bay in (lowest, highest), abs(bay - goal)))
+        berths[vessel.name] = replace(own, first_bay=best)
