@@ -199,7 +199,8 @@ _SHIP_LENGTHS = 10, 11, 12, 15, 15, 18, 18, 21, 21, 24, 26
 _BREAKS = (4, 4.5), (7.75, 8)  # hours into each shift
 _VESSEL_WEIGHTS, _SHARE_WITH_A_DEADLINE = (1, 1, 1, 1, 2, 3), 0.2
 _SHIFT = 8 * _HOUR
-_STAGES = ("discharge", "deck"), ("discharge", "hold"), ("load", "hold"), ("load", "deck")
+_STAGES: list[tuple[Literal["discharge", "load"], Literal["deck", "hold"]]]
+_STAGES = [("discharge", "deck"), ("discharge", "hold"), ("load", "hold"), ("load", "deck")]
 
 
 def generate_week(

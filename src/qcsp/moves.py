@@ -15,8 +15,8 @@ from qcsp.decoder.job_list import JOB, JobList, Jobs
 from qcsp.model.errors import whole_number
 from qcsp.problems import WholeQuayProblem
 from qcsp.search.metropolis import draw_neighbours, new_state
+from qcsp.search.move_set import MoveSet
 from qcsp.search.parameters import MOVE_WEIGHTS, Parameters, checked_moves
-from qcsp.search.user_moves import MoveSet
 
 __all__ = [
     "MOVE_WEIGHTS",

@@ -55,7 +55,10 @@ class Stages:
 
 
 def window_for(run: Run, algorithm: str, window: int | None) -> int | None:
-    """Return the window of a run, or None for none. A given one of 0 is none, and None is free."""
+    """Return the length of a run's windows, or None if it is to plan all vessels at once.
+
+    `window` is what the user has asked for: a length, 0 for no windows, or None to choose here.
+    """
     log = logging.getLogger("qcsp")
     if run.own and window:
         raise InputError("a Problem with its own _evaluate cannot be cut into windows")
@@ -68,9 +71,8 @@ def window_for(run: Run, algorithm: str, window: int | None) -> int | None:
                 f"windows of {window}. A window of 0 plans them all at once."
             )
     setting_up = SECONDS_TO_SET_UP_A_TASK * len(run.instance.tasks)
-    if (window := whole_number("the window", window, 0)) and setting_up > 1 + (
-        run.limits.time_limit or math.inf
-    ) / 2:
+    window, seconds = whole_number("the window", window, 0), run.limits.time_limit or math.inf
+    if window and setting_up > 1 + seconds / 2:
         log.info("The time is too short for windows, so there are none.")
         return None
     return window or None

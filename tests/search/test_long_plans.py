@@ -103,7 +103,7 @@ def test_a_users_constraint_judges_the_whole_plan_and_is_kept(week, plan):
         return sum(j.moves for j in plan.jobs if (j.vessel, j.crane) == ("V5", used))
 
     assert keeps_off(week, plan)
-    found = qcsp.solve(week, weights=ON_TIME, constraints=[keeps_off], evaluations=20_000)
+    found = qcsp.solve(week, weights=ON_TIME, constraints=[keeps_off], evaluations=8000)
     assert found.constraints == {"keeps_off": 0}
 
 

@@ -3,7 +3,7 @@
 | To read about | See |
 |---|---|
 | The whole, from the top | `annealer` shares out a run, a `chain` cools, `metropolis` takes steps |
-| Moves | `routes` is what they edit; then `moves`, `reshare` and `user_moves` |
+| Moves | `routes` is what they edit; then `moves`, `reshare` and `move_set` |
 | What annealing follows | `surrogate`, and `objective_fit` for users' objectives |
 | Long plans, and decks and holds | `long_plan` and `excerpt` |
 | Wide quays | `wide_quay` |

@@ -15,9 +15,9 @@ from qcsp.search import wide_quay
 from qcsp.search.budget import Budget
 from qcsp.search.chain import Chain, Child, Outcome
 from qcsp.search.excerpt import by_hatch
+from qcsp.search.move_set import user_moves
 from qcsp.search.objective_fit import assumed_fit
 from qcsp.search.parameters import Parameters, function_of
-from qcsp.search.user_moves import user_moves
 from qcsp.threads import in_threads
 
 _AIMS = 0.8, 1.15  # times the makespan; above 1 counts as 1
@@ -103,7 +103,7 @@ class Annealer:
         """Yield the outcome of a chain for each child, until the bound is met.
 
         Args:
-            work: Each child, after whatever has its `problem`.
+            work: Pairs of the run or a part of its quay, and a child for that one's `problem`.
             steps: For all chains together, which share them by their tasks.
             seconds: Likewise.
             goal: A weighted value at which a chain may stop.
@@ -121,7 +121,7 @@ class Annealer:
         def called_off() -> bool:
             return run.at_bound or run.interrupted or not run.seconds_left
 
-        def anneal(index: int) -> Outcome | None:
+        def run_chain(index: int) -> Outcome | None:
             if called_off():
                 return None
             rounds_left = math.ceil(len(work) / workers) - index // workers
@@ -131,7 +131,7 @@ class Annealer:
             return self._outcome(owner.problem, child, goal, budget, generators[index])
 
         is_over = False  # The threads still have to be waited for.
-        for outcome in in_threads(anneal, range(len(work)), workers):
+        for outcome in in_threads(run_chain, range(len(work)), workers):
             is_over = is_over or run.at_bound or outcome is None
             if outcome and not is_over:
                 yield outcome

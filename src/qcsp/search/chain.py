@@ -13,11 +13,11 @@ from qcsp.search.budget import Budget
 from qcsp.search.excerpt import Excerpt
 from qcsp.search.kept import best_value, lists_of, new_kept
 from qcsp.search.lattice import search_sweeps, suits_sweeps
-from qcsp.search.metropolis import Level, anneal, go_to, new_state, surroundings_of
+from qcsp.search.metropolis import Level, go_to, new_state, surroundings_of, take_steps
+from qcsp.search.move_set import MoveSet, user_moves
 from qcsp.search.objective_fit import ObjectiveFit
 from qcsp.search.parameters import Parameters
 from qcsp.search.routes import usual_time
-from qcsp.search.user_moves import MoveSet, user_moves
 
 _FROZEN = 0.12  # At this temperature a delay of one unit of time is hardly ever accepted.
 _COLDEST = 0.001  # in average tasks
@@ -96,7 +96,8 @@ class Chain:
         self.around = surroundings_of(arrays, state, child.excerpt if self.calls_plug_ins else None)
         axes = [] if self.is_partial else self.problem.criteria.axes
         self.kept = kept = new_kept(self.weights, axes, len(state.jobs))
-        # Fine moves pay only while the screen makes them cheap, and not where a job is a visit.
+        # Small moves are worth drawing often only if the screen rejects most of them cheaply.
+        # In an excerpt it cannot, as it sees no waits for gangs.
         is_coarse = self.unscreened > _FEW_UNSCREENED or child.excerpt is not None
         self.move_set = MoveSet(self.problem, arrays, parameters, state, self.random, is_coarse)
         self._cool(hot)
@@ -122,7 +123,7 @@ class Chain:
         until, jobs = 1 - parameters.tidying, len(self.child.jobs)
         for steps, temperature in self.budget.cooling(until, jobs, hot, min(hot, cold)):
             weights[JOBS] = parameters.job_cost * temperature
-            self._anneal(steps, temperature, parameters.softness * temperature, weights)
+            self._take_batch(steps, temperature, parameters.softness * temperature, weights)
             if best_value(self.kept) <= self.goal:
                 break
 
@@ -139,9 +140,11 @@ class Chain:
         until = min(1, self.budget.share_spent + share) if self.parameters.tidying else 0
         jobs = len(self.child.jobs)
         for steps, temperature in self.budget.cooling(until, jobs, tiny / 3, tiny / 3):
-            self._anneal(steps, temperature, 0, weights)
+            self._take_batch(steps, temperature, 0, weights)
 
-    def _anneal(self, steps: int, temperature: float, softness: float, weights: np.ndarray) -> None:
+    def _take_batch(
+        self, steps: int, temperature: float, softness: float, weights: np.ndarray
+    ) -> None:
         state, around, constraints = self.state, self.around, self.problem.criteria.constraints
         # Deadlines are part of the violation, but the surrogate smooths them as it does lateness.
         self.linear[VIOLATION] = penalty = self.severity * self.first_penalty
@@ -152,7 +155,7 @@ class Chain:
         callers = self.problem.callers
         with callers.address(room) if self.calls_plug_ins else nullcontext(NO_PLUG_INS) as address:
             level = Level(temperature, softness, weights, self.linear, self.unscreened, address)
-            anneal(self.arrays, state, self.move_set.moves, self.kept, around, level, steps)
+            take_steps(self.arrays, state, self.move_set.moves, self.kept, around, level, steps)
         self.move_set.raise_failure()
         # Outside an excerpt a constraint may be broken in a way that no step can mend.
         if constraints and not self.is_partial:

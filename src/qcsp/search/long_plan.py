@@ -27,9 +27,9 @@ from qcsp.search.annealer import Annealer, ranked
 from qcsp.search.chain import Child, Outcome
 from qcsp.search.excerpt import Excerpt, first_stages
 from qcsp.search.initial import vessel_by_vessel
+from qcsp.search.move_set import user_moves
 from qcsp.search.objective_fit import fit_objectives
 from qcsp.search.parameters import MOVE_WEIGHTS, Parameters
-from qcsp.search.user_moves import user_moves
 from qcsp.search.wide_quay import splits
 
 _FEWEST_TASKS = 200  # A list of fewer is quick enough to anneal whole,
@@ -37,7 +37,8 @@ _SHORTEST_SPAN = 2.6  # as is one whose vessels all come within so many usual st
 
 _QUICK_SHARE = 0.04  # of a run at most, for its first pass
 _SHARE_FOR_WHOLE_LISTS, _SHARE_FOR_CROSSING = 0.3, 0.01
-_STEPS_PER_TASK_IN_A_PASS = 3500  # Beyond that, two passes that are crossed do as well.
+# For each task. With n² times as many there are n passes, as crossing mends a pass's bad luck.
+_STEPS_FOR_ONE_PASS = 750
 _STEPS_PER_SECOND = 300_000.0  # until it has been measured
 _PASSES_FOR_A_FRONT, _PASSES_WITH_TIED_CRANES = 8, 3
 _POLISHING = 0.005  # the temperature from which a long list of single jobs can recover
@@ -48,12 +49,13 @@ _FURTHER = 1.4  # times as far in every second thorough pass, so that they diffe
 _STRIDE = 0.3  # how far it moves on, in sights
 _VESSELS_PER_CRANE = 4  # the most that come in sight at once
 _HURRY = 0.1  # the least weight of turnaround while vessels are to come, in delays
-_EFFORT_GROWTH = 2  # An excerpt's share of a pass grows with this power of its hatches.
+_EFFORT_GROWTH = 2  # An excerpt's share of a pass grows with this power of its hatches,
+_STAKE_POWER = 0.7  # and with this power of what the delays of its vessels cost.
+_LEAST_STAKE = 0.1  # of a usual stay
 
-_STAKE_POWER = 0.5  # It also grows with this power of what a delay of its vessels costs.
-_ROUNDS = (8, 0.75), (4, 0.35), (2, 0.15)  # the most chains, and their share of the setting `hot`
+_ROUNDS = [(8, 0.75), (4, 0.35), (2, 0.15)]  # the most chains, and their share of the setting `hot`
 _LEAST_STEPS_PER_HATCH = 60  # in a chain, or else there are fewer chains
-_SLOW_ROUNDS = ((2, 0.25), (2, 0.08)) * 4
+_SLOW_ROUNDS = [(2, 0.25), (2, 0.08)] * 4
 _LEAST_GAIN = 5e-4  # of an excerpt's value, for a slow round to be followed by another
 
 
@@ -82,34 +84,31 @@ def anneal_long_plan(annealer: Annealer, parents: Scores, population: int) -> No
     The whole list gets more than the last moments where excerpts miss something: users' moves,
     the exact effect of timing rules, or what only the whole plan's makespan and waiting show.
     """
-    run, problem, parameters = annealer.run, annealer.run.problem, annealer.parameters
-    needs_jobs = problem.arrays.timing or user_moves(parameters)
-    is_missing = needs_jobs or problem.criteria.axes or _looks_far(problem.criteria.column_weights)
-    passes, latest = _Passes(annealer, _SHARE_FOR_WHOLE_LISTS if is_missing else 0), None
-    if problem.start is None and not run.finished:
-        latest = passes.quick(parents.jobs(0))
-        parents = fittest(latest + parents, population)
-    # Users' functions slow a pass down, so from nothing one more pass goes without them.
-    if latest and problem.criteria.plug_ins and not (problem.criteria.axes or passes.are_over):
-        latest = passes.thorough(latest.jobs(0), annealer.some_weights(), 2, is_rough=True)
-        parents = fittest(latest + parents, population)
-    else:
-        latest = None
-    nearby = partial(_sample_near, (latest or parents).jobs(0))
-    annealer.fit = fit_objectives(run, nearby)
+    run, problem, criteria = annealer.run, annealer.run.problem, annealer.run.problem.criteria
+    needs_jobs = bool(problem.arrays.timing or user_moves(annealer.parameters))
+    needs_whole = bool(criteria.axes) or _looks_far(criteria.column_weights)
+    passes = _Passes(annealer, _SHARE_FOR_WHOLE_LISTS if needs_jobs or needs_whole else 0)
+    # A rough plan is the best parent at first, even where it breaks a user's constraint.
+    rough = passes.from_nothing(parents.jobs(0)) if problem.start is None else None
+    parents = fittest(rough + parents, population) if rough else parents
+    annealer.fit = fit_objectives(run, partial(_sample_near, (rough or parents).jobs(0)))
+
     fewest = _PASSES_WITH_TIED_CRANES if problem.arrays.tied else 1
-    fewest = _PASSES_FOR_A_FRONT if problem.criteria.axes else fewest
+    fewest = _PASSES_FOR_A_FRONT if criteria.axes else fewest
     for number in takewhile(lambda _: not passes.are_over, count()):
         weights = _direction(annealer, number)
-        parent = latest if latest and not number else _best_of(parents, weights)
-        is_rough = bool(problem.criteria.axes) and problem.start is None and number % 2 == 0
+        parent = rough if rough and not number else _best_of(parents, weights)
+        is_rough = bool(rough and criteria.axes) and number % 2 == 0
         new = passes.thorough(parent.jobs(0), weights, fewest - number, is_rough)
         parents = fittest(passes.crossed(parent, new, weights) + new + parents, population)
+
+    hot = annealer.parameters.warm if needs_whole and not needs_jobs else _POLISHING
+    # A front needs many chains, each with its own weights, and one plan needs long ones.
+    steps_per_task = annealer.parameters.steps_per_task * (1 if criteria.axes else 10)
     while not run.finished:
         weights = annealer.some_weights()
-        hot = _POLISHING if needs_jobs or not is_missing else parameters.warm
         child = Child(_best_of(parents, weights).jobs(0), weights, hot)
-        for found in annealer.anneal([child], parameters.steps_per_task * (10 / fewest)):
+        for found in annealer.anneal([child], steps_per_task):
             parents = fittest(found + parents, population)
         run.generations += 1
 
@@ -151,28 +150,33 @@ class _Passes:
     def are_over(self) -> bool:
         steps, seconds = self._left()
         is_late = self.run.share_spent > 1 - self.reserve - 2 * _SHARE_FOR_CROSSING
-        return self.run.finished or steps < 1 or seconds <= 0 or (is_late and self._is_limited)
+        return self.run.finished or steps < 1 or seconds <= 0 or is_late
 
-    def quick(self, parent: JobList) -> Scores:
-        """Return a first sound plan. It may overrun its share of the time, as all else needs it."""
-        steps, seconds = self._left()
+    def from_nothing(self, plain: JobList) -> Scores:
+        """Return a first sound plan, made without users' functions.
+
+        Those slow a pass down, so where there are some, this takes up to half of the run.
+        """
+        (steps, seconds), criteria = self._left(), self.problem.criteria
         usual = len(self.arrays.tasks) * self.annealer.parameters.steps_per_task
         steps = min(usual, _QUICK_SHARE * min(steps, seconds * self.steps_per_second))
-        return self._pass(parent, self.annealer.some_weights(), steps, seconds, True)
+        weights = self.annealer.some_weights()
+        found = self._pass(plain, weights, steps, seconds, is_rough=True)
+        if criteria.plug_ins and not (criteria.axes or self.are_over):
+            steps, seconds = self._left()
+            steps = min(steps / 2, 4 * _STEPS_FOR_ONE_PASS * len(self.arrays.tasks))
+            return self._pass(found.jobs(0), weights, steps, seconds / 2, is_rough=True)
+        return found
 
     def thorough(self, parent: JobList, weights: np.ndarray, fewest: int, is_rough: bool) -> Scores:
         """Return the plan of one of the passes that are left, which are at least `fewest`."""
         (steps, seconds), tasks = self._left(), len(self.arrays.tasks)
-        if self._is_limited:
+        if self.run.limits.evaluations or self.run.limits.time_limit:
             affordable = min(steps, seconds * self.steps_per_second)
-            passes = max(1, fewest, round(affordable / tasks / _STEPS_PER_TASK_IN_A_PASS))
+            passes = max(1, fewest, round(math.sqrt(affordable / tasks / _STEPS_FOR_ONE_PASS)))
             return self._pass(parent, weights, steps / passes, seconds / passes, is_rough)
         steps = tasks * self.annealer.parameters.steps_per_task * 8 * (self.run.generations + 1)
         return self._pass(parent, weights, steps, seconds, is_rough)
-
-    @property
-    def _is_limited(self) -> bool:
-        return bool(self.run.limits.evaluations or self.run.limits.time_limit)
 
     def _left(self) -> tuple[float, float]:
         run, limits = self.run, self.run.limits
@@ -188,8 +192,9 @@ class _Passes:
         """
         run, arrays, vessel_of = self.run, self.arrays, self.arrays.tasks["vessel"]
         until, last_step = run.seconds + seconds, run.evaluations + steps
-        future, planned, horizon, sizes = self._timed(parent), parent[:0], -math.inf, []
-        stakes = _stakes(arrays, weights, future.finishes) ** _STAKE_POWER
+        future, planned, horizon = self._timed(parent), parent[:0], -math.inf
+        sizes: list[float] = []
+        stakes = self._stakes(weights, future.finishes) ** _STAKE_POWER
         # A block of tied cranes is taken for a whole stay, so it has to be chosen with foresight.
         sight = self.stays.mean() * (_LONG_SIGHT if arrays.tied or _looks_far(weights) else _SIGHT)
         sight *= _FURTHER if run.generations and run.generations % 2 == 0 else 1
@@ -289,6 +294,14 @@ class _Passes:
             own[TURNAROUND] = max(own[TURNAROUND], _HURRY * fit.delay_cost(own, 1, stay))
         return own
 
+    def _stakes(self, weights: np.ndarray, finishes: np.ndarray) -> np.ndarray:
+        """Return about how much there is to gain on each vessel, if it finishes at these times."""
+        vessels, others = self.arrays.vessels, weights[:JOBS].sum() - weights[LATENESS]
+        delay = np.maximum(0, finishes - self.opens - self.stays)
+        late = np.clip(finishes - np.minimum(vessels["due"], vessels["deadline"]), 0, delay)
+        cost = delay + late * min(weights[LATENESS] / (others or 1e-9), 10)
+        return vessels["weight"] * (cost + _LEAST_STAKE * self.stays.mean())
+
     def _excerpts_for(self, vessels: np.ndarray, stride: float) -> int:
         """Return about how many excerpts it takes until these vessels have all come in sight."""
         excerpts, horizon = 0, -math.inf
@@ -325,13 +338,6 @@ def _key(outcome: Outcome) -> tuple[float, float]:
     return outcome.violation, outcome.value
 
 
-def _stakes(arrays: Arrays, weights: np.ndarray, finishes: np.ndarray) -> np.ndarray:
-    """Return about what a delay of each vessel costs, if it now finishes at these times."""
-    vessels, usual = arrays.vessels, weights[:JOBS].sum() - weights[LATENESS] or 1
-    is_late = finishes > np.minimum(vessels["due"], vessels["deadline"])
-    return vessels["weight"] * (1 + is_late * weights[LATENESS] / usual).clip(max=10)
-
-
 def _stays(arrays: Arrays) -> np.ndarray:
     """Return about how long each vessel takes, with as many cranes as can work it in comfort."""
     tasks, vessels = arrays.tasks[arrays.order], arrays.vessels
@@ -350,8 +356,6 @@ def _openings(
     now = arrays.cranes["free"].min()
     rows = arrays.vessels[["berthing", "after_from", "after_to"]][vessels].tolist()
     for v, (berthing, begin, end) in zip(vessels, rows, strict=True):
-        berth_free = leaves[arrays.links[begin:end]].max(initial=0) + arrays.berth_gap * (
-            begin < end
-        )
+        berth_free = leaves[arrays.links[begin:end]].max() + arrays.berth_gap if begin < end else 0
         leaves[v] = max(now, berthing, berth_free) + stays[v]
     return leaves[vessels] - stays[vessels]

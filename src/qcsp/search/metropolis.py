@@ -34,6 +34,7 @@ _STATUS = record(
     "feasible",  # those of them that kept the constraints
 )
 _PATIENCE = 50  # jobs listed before their turn, beyond one for each job
+_MOST_DRAWS = 50  # of a move, for one neighbour
 _CHECKPOINTS = 10
 _LEAST_STRIDE = 8  # jobs between two checkpoints, as placing fewer is quicker than a copy
 
@@ -110,7 +111,7 @@ def surroundings_of(arrays: Arrays, state: State, excerpt: Excerpt | None) -> Su
 
 
 @kernel
-def anneal(
+def take_steps(
     arrays: Arrays,
     state: State,
     moves: Moves,
@@ -169,7 +170,7 @@ def draw_neighbours(
         _decode(arrays, state, NEVER)
         _accept(arrays, state)
         jobs = routes.listed[: routes.counts[0].listed]
-        for _ in range(_PATIENCE):
+        for _ in range(_MOST_DRAWS):
             if _list_candidate(arrays, state, moves, draw_move(arrays, routes, moves)):
                 if _decode(arrays, state, NEVER):
                     jobs = state.jobs[: status.length]

@@ -54,7 +54,7 @@ _FURTHEST = 12  # places in a route, by which jobs are reordered
 
 
 class Moves(NamedTuple):
-    limits: np.ndarray  # by move: its chance and that of the moves before it
+    cumulative_chances: np.ndarray  # by move
     odds: Records  # one record, with the numbers of the `Parameters`
     users: Records
     sharing: Sharing
@@ -68,7 +68,7 @@ def draw_move(arrays: Arrays, routes: Routes, moves: Moves) -> int:
     for _ in range(MOST_TRIES):
         discard_edits(routes)
         move, draw = 0, uniform(stream)
-        while draw >= moves.limits[INDEX(move)]:
+        while draw >= moves.cumulative_chances[INDEX(move)]:
             move += 1
         if move >= FIRST_USER_MOVE:
             return move

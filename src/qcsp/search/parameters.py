@@ -119,7 +119,8 @@ class Parameters:
             this many. 0 never splits it.
         outer_job: The chance that a hand-over takes a job from the side that faces the taker.
         part_of_job: The chance that a move takes only part of a job, if its task may be split.
-        cut: The chance that `reorder` takes only part of a job.
+        cut: The chance that `reorder` takes only part of a job. It is also the chance that, with
+            real cranes, a move does not join two jobs of one task that it has put in a row.
         chain: The chance that a move goes on to one more crane.
         stray: The chance that a hand-over looks beyond one vessel, or changes its amount.
         skip_retired: The chance that a hand-over passes over a crane that has no more work.

@@ -1,4 +1,4 @@
-"""Lay out the moves of a search for the kernels, with users' moves behind addresses."""
+"""The moves of one chain: how often each is drawn, and how kernels call users' own."""
 
 import math
 from collections.abc import Callable
@@ -73,7 +73,7 @@ class MoveSet:
         if state.routes.in_sweeps and weights[:REORDER].any():
             weights[REORDER:] = 0  # The sweeps fix the order, which only our moves heed.
         self.moves = Moves(
-            limits=_limits(weights),
+            cumulative_chances=_cumulative_chances(weights),
             odds=odds,
             users=np.array([user.addresses for user in self._users], USER_MOVE),
             sharing=new_sharing(arrays),
@@ -87,7 +87,7 @@ class MoveSet:
             self._users[move - FIRST_USER_MOVE].raise_failure()
 
 
-def _limits(weights: np.ndarray) -> np.ndarray:
+def _cumulative_chances(weights: np.ndarray) -> np.ndarray:
     sums = (weights / weights.max()).cumsum()
     return sums / sums[-1]
 
