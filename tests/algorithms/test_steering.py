@@ -1,5 +1,7 @@
 """What a user can ask of the search for a front: limits, a start, a size and no idle travel."""
 
+from dataclasses import replace
+
 import pytest
 
 import qcsp
@@ -53,3 +55,15 @@ def test_a_front_that_is_cut_says_so_and_sheds_idle_travel_first(forty_bays, fir
     assert len(cut) == room < len(first)
     assert set(points(first.without_idle_travel())) <= set(points(cut))
     assert f"cut to {room} plans" in caplog.text
+
+
+def test_moead_finds_its_way_to_deadlines_that_no_sample_keeps(forty_bays):
+    vessels = [replace(vessel, deadline=50) for vessel in forty_bays.vessels]
+    pressed, settings = (
+        replace(forty_bays, vessels=vessels),
+        {"population": 21, "local_search": False},
+    )
+    with pytest.raises(qcsp.InfeasibleError):
+        qcsp.front(pressed, algorithm="moead", settings=settings, generations=1)
+    front = qcsp.front(pressed, algorithm="moead", settings=settings, generations=60)
+    assert max(plan.objectives["makespan"] for plan in front) <= 50

@@ -37,15 +37,10 @@ def test_a_plan_keeps_it(algorithm):
     assert spared(QUAY, qcsp.solve(QUAY, algorithm=algorithm, evaluations=1500)) > 0
 
 
-@pytest.mark.parametrize("algorithm", ["memetic", "nsga2", "nsga3", "sms-emoa"])
+@pytest.mark.parametrize("algorithm", ["memetic", "nsga2", "nsga3", "sms-emoa", "moead"])
 def test_a_front_keeps_it(algorithm):
     front = qcsp.front(QUAY, algorithm=algorithm, constraints=[spared], evaluations=600)
     assert max(spared(QUAY, plan) for plan in front) <= 0
-
-
-def test_moead_says_that_it_cannot():
-    with pytest.raises(qcsp.InputError, match="cannot keep constraints, such as 'spared'"):
-        qcsp.front(QUAY, algorithm="moead", constraints=[spared], evaluations=600)
 
 
 def test_windows_and_replans_count_the_past(forty_bays):

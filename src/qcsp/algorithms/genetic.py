@@ -6,13 +6,16 @@ from math import ceil, comb
 from typing import Any
 
 import numpy as np
+from pymoo.algorithms.moo.moead import ParallelMOEAD
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.individual import Individual
 from pymoo.core.operator import Operator
+from pymoo.core.problem import Problem
+from pymoo.decomposition.tchebicheff import Tchebicheff
 
 from qcsp._jit.clock import off_the_clock
-from qcsp.algorithms.pymoo_driver import DEFAULT_GENERATIONS, evolve, with_bounded_mating
 from qcsp.algorithms.base import (
     POPULATION,
     CrossoverChoice,
@@ -28,8 +31,9 @@ from qcsp.algorithms.base import (
     operator,
     population_size,
 )
+from qcsp.algorithms.pymoo_driver import DEFAULT_GENERATIONS, evolve, with_bounded_mating
 from qcsp.model import InputError
-from qcsp.operators import MatrixRepair, MoveMutation, recommended
+from qcsp.operators import GenomeDuplicates, MatrixRepair, MoveMutation, recommended
 from qcsp.run import Limits, Run
 
 _DEFAULT_EVALUATIONS = 2_000_000  # With local search a generation may take any number of them.
@@ -69,13 +73,15 @@ class Breeding:
         size = population_size(run, self.population, type(self).population, in_pairs=kind is not GA)
         children = self.offspring or size
         checked_size(run, "offspring", children, run.problem.n_var, in_pairs=kind is not GA)
-        return recommended(kind, local_search=self.local_search) | {
+        repair = self.repair or recommended(local_search=self.local_search)["repair"]
+        return {
             "pop_size": size,
             "n_offsprings": children,
             "sampling": operator(self.sampling),
             "crossover": self._at_its_rate("crossover"),
             "mutation": self._at_its_rate("mutation"),
-            **({} if self.repair is None else {"repair": operator(self.repair)}),
+            "repair": operator(repair),
+            "eliminate_duplicates": GenomeDuplicates(),
         }
 
     def evolve(self, run: Run, algorithm: Algorithm) -> None:
@@ -142,7 +148,9 @@ def paper_ga(
         "n_offsprings": breeding.offspring or arguments["pop_size"] // 2,
         "eliminate_duplicates": False,  # The paper keeps them.
     }
-    breeding.evolve(run, GA(selection=operator(selection), survival=operator(survival), **arguments))
+    breeding.evolve(
+        run, GA(selection=operator(selection), survival=operator(survival), **arguments)
+    )
 
 
 @built_in("paper-nsga2", "front", passes_to=PaperBreeding)
@@ -188,18 +196,29 @@ def nsga3(run: Run, **settings: Any) -> None:
 @built_in("moead", "front", passes_to=Breeding)
 def moead(run: Run, *, neighbours: Population = 20, **settings: Any) -> None:
     """pymoo's MOEA/D, with Tchebycheff decomposition and the recommended operators."""
-    with off_the_clock():
-        from pymoo.algorithms.moo.moead import ParallelMOEAD  # slow to import
-        from pymoo.decomposition.tchebicheff import Tchebicheff
-
-    for name in run.problem.criteria.constraints:
-        raise InputError(f"pymoo's MOEA/D cannot keep constraints, such as {name!r}; try nsga3")
     breeding = Breeding(**settings)
     arguments = breeding.arguments(run, ParallelMOEAD)
     directions = _directions(run, arguments.pop("pop_size"))
     arguments["n_offsprings"] = min(arguments["n_offsprings"], len(directions))
+    del arguments["eliminate_duplicates"]  # Each direction needs a member, even a repeated one.
     arguments |= {"n_neighbors": neighbours, "decomposition": Tchebicheff()}
-    breeding.evolve(run, ParallelMOEAD(directions, **arguments))
+    breeding.evolve(run, _ConstrainedMOEAD(directions, **arguments))
+
+
+class _ConstrainedMOEAD(ParallelMOEAD):
+    """MOEA/D in which less violation always wins. pymoo's own refuses constraints."""
+
+    def _setup(self, problem: Any, **kwargs: Any) -> None:
+        super()._setup(Problem(n_obj=problem.n_obj), **kwargs)
+
+    def _replace(self, k: int, off: Individual) -> None:
+        places = self.neighbors[k]
+        members = self.pop[places]
+        super()._replace(k, off)
+        if self.problem.has_constraints():
+            excess = members.get("CV")[:, 0] - off.CV[0]
+            self.pop[places[excess < 0]] = members[excess < 0]
+            self.pop[places[excess > 0]] = off
 
 
 def _run(kind: type, run: Run, breeding: Breeding) -> None:

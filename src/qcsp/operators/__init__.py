@@ -1,7 +1,8 @@
 """pymoo operators for the genome of a quay. Each gives only legal genomes.
 
-`recommended` gives the strongest set. The paper's own are `BlendCrossover`, `SwapMutation` and
-`ElitistSurvival`.
+`recommended` gives the strongest set. The paper's GA has `BlendCrossover`, `SwapMutation` and
+`ElitistSurvival` from its text, and our `MatrixSampling`, `RouletteSelection` and `MatrixRepair`
+where the text is silent.
 """
 
 from typing import Any
