@@ -56,6 +56,7 @@ _USUAL_STEPS = 45_000  # for each task, if no limit is given
 _FEWEST_USUAL_STEPS = 1_000_000
 _STEPS_IN_A_TRIAL = 1_500  # for each task
 _MOST_FOR_A_TRIAL, _MOST_FOR_ALL_TRIALS = 0.08, 0.5  # shares of the limits
+_SLIGHT_WAIT = 0.02  # of the turnaround; a brief trial cannot tell if so little is saved
 _ATTEMPTS = 200  # to find a choice that has not been tried
 
 
@@ -223,7 +224,7 @@ class ChoiceSearch:
         for berths in self._likely_berths(first.berths, aims):
             choice = Choice(berths, {})
             if not self.mans_cranes:
-                yield choice, self.leaders[0].plan if self.leaders else None
+                yield choice, None  # A start from the leader would flatter the newcomer.
             elif berths not in seen:
                 seen.append(berths)
                 guide = self._guide(choice)
@@ -236,8 +237,10 @@ class ChoiceSearch:
         free = [vessel for vessel in self.instance.calls if vessel.positions]
 
         def has_waiting() -> bool:
-            berths = self.leaders[0].plan.berths
-            return any(berths[vessel.name].berthing > vessel.earliest_berthing for vessel in free)
+            plan = self.leaders[0].plan
+            waits = (v.weight * (plan.berths[v.name].berthing - v.earliest_berthing) for v in free)
+            slight = 0 if self.is_thorough else _SLIGHT_WAIT * plan.objectives["turnaround"]
+            return sum(waits) > slight
 
         def searched(stays: Mapping[str, int] | None) -> Berths:
             share = min(_MOST_FOR_A_TRIAL / 4, STEPS_FOR_A_CALL * len(free) / self.steps)
@@ -349,7 +352,15 @@ class ChoiceSearch:
     def _keep(self, trial: _Trial) -> None:
         """Note a trial's value, and let it lead if it is at least as good as the leaders."""
         run, trials = self.run, [trial, *self.leaders]
-        for step in () if violation(trial.plan) else _improvements(run, trial.plan):
+        if self.saves_gangs and self.instance.origin:
+            # A planner's shifts go on in truth, so work after the last one saves no gang.
+            end = self.instance.quay.shifts[-1].end
+            trials = [each for each in trials if each.plan.objectives["makespan"] <= end] or trials
+        for step in (
+            ()
+            if violation(trial.plan) or trials[0] is not trial
+            else _improvements(run, trial.plan)
+        ):
             if step.weighted < run.best_weighted:
                 run.trace.append(step)
         plans = [each.plan for each in trials]

@@ -49,8 +49,12 @@ def berth(
                 progress=progress,
             )
     except InfeasibleError as error:
-        print_plan(instance, error.plan)  # It shows what stands in the way of the deadline.
+        _finish(instance, reading, error.plan, outputs)  # It shows what is in the deadline's way.
         raise
+    _finish(instance, reading, plan, outputs)
+
+
+def _finish(instance: Instance, reading: Reading, plan: Plan, outputs: Outputs) -> None:
     try:
         write_outputs(reading.remembered_in(plan), outputs, instance=instance)
     finally:

@@ -13,7 +13,7 @@ import numpy as np
 from qcsp.decoder.arrays import NEVER, Records
 from qcsp.line_up.stays import CALL, Calls, anneal, new_workspace
 from qcsp.model import Berth, InputError, Instance, Plan, Vessel, checker
-from qcsp.model.errors import unknown
+from qcsp.model.errors import InfeasibleError, unknown
 from qcsp.model.figures import vessel_figures
 from qcsp.model.objectives import Weights, checked_weights, weighted_sum
 from qcsp.problems import WholeQuayProblem
@@ -100,9 +100,12 @@ def berth(
         weighted=weighted_sum(weights, verdict.objectives),
         constraints={f"deadline of {stay.vessel.name}": stay.overrun for stay in late},
     )
-    plan = with_provenance(plan, "berth", run.seed, bound)
-    # Nothing is proven about stays that are only estimates.
-    return plan if _is_standard(instance) else replace(plan, lower_bound=None, status="feasible")
+    if _is_standard(instance):
+        return with_provenance(plan, "berth", run.seed, bound)
+    plan = replace(plan, algorithm="berth", seed=run.seed)  # Estimated stays prove no bound.
+    if late:
+        raise InfeasibleError(plan)
+    return plan
 
 
 def empty_problem(instance: Instance, workers: int | None = 1) -> WholeQuayProblem:
@@ -199,7 +202,9 @@ def _checked(instance: Instance, weights: Weights | None) -> dict[str, float]:
             raise InputError(
                 f"a berth plan has no jobs, so no {dropped}; weigh {', '.join(BERTH_OBJECTIVES)}"
             )
-        logging.getLogger("qcsp").info(f"A berth plan has no jobs, so {dropped} is not weighed.")
+        logging.getLogger("qcsp").info(
+            f"A berth plan has no jobs, so these are not weighed: {dropped}."
+        )
     return kept
 
 
