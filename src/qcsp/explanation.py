@@ -15,7 +15,6 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from qcsp.model import Crane, InputError, Instance, Job, Plan, Task, TimeOff, Vessel
-from qcsp.model.checker import check
 from qcsp.model.figures import crane_of, cranes_by_shift, jobs_by, vessel_figures, with_paths
 from qcsp.model.history import known_instance
 
@@ -169,6 +168,8 @@ def explain(instance: Instance, plan: Plan) -> Explanation:
     """
     if not isinstance(plan, Plan) or plan.is_berth_plan:
         raise InputError("only one plan with jobs can be explained, not a front or a berth plan")
+    from qcsp.model.checker import check  # NumPy would slow the command's help.
+
     verdict = check(instance, plan, deadlines=False)
     if not verdict.objectives:
         raise InputError(f"the plan is not legal for this instance: {verdict.faults[0]}")

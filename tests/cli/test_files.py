@@ -16,7 +16,7 @@ PLAN = qcsp.read_plan(SAMPLES / "ten-bays.plan.json")
 
 @pytest.fixture
 def broken_pictures(monkeypatch):
-    def fail(*_):
+    def fail(*_, **__):
         raise RuntimeError("no ink")
 
     monkeypatch.setattr("qcsp.plotting.render", fail)
@@ -123,4 +123,9 @@ def test_a_workbooks_weights_need_no_flag(tmp_path):
     book, plan = tmp_path / "a.xlsx", tmp_path / "p.json"
     assert command("generate", "--template", "-o", book).status == 0
     assert command("solve", book, "--algorithm", "greedy", "-o", plan).status == 0
-    assert qcsp.read_plan(plan).weights == {"lateness": 5, "turnaround": 1, "move": 0.2}
+    assert qcsp.read_plan(plan).weights == {
+        "lateness": 5,
+        "turnaround": 1,
+        "move": 0.2,
+        "visits": 10,
+    }

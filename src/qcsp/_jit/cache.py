@@ -16,7 +16,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -141,7 +141,9 @@ def _describe(value: Any, attributes: tuple[str, ...], seen: set[Any]) -> Iterat
         for item in value:
             yield from _describe(item, attributes, seen)
     elif isinstance(value, numba.types.BaseTuple):
-        yield from _describe((getattr(value, "instance_class", None), list(value)), (), seen)
+        yield from _describe(
+            (getattr(value, "instance_class", None), list(cast(Any, value))), (), seen
+        )
     elif isinstance(value, np.ndarray):
         yield f"{value.dtype!r} {value.shape} {value.tobytes().hex()}"
     elif isinstance(value, CodeType):

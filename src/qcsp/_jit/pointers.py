@@ -128,7 +128,8 @@ def _kept_entry_point(function: Any, first_type: Any, second_type: Any) -> Any:
     def entry(first: int, second: int) -> float:
         return function(load(first, first_type), load(second, second_type))
 
-    kept = numba.njit(**KERNEL_OPTIONS | {"no_cfunc_wrapper": False})(entry)
+    options: dict[str, Any] = {**KERNEL_OPTIONS, "no_cfunc_wrapper": False}
+    kept: Any = numba.njit(**options)(entry)
     keep_on_disk(kept)
     kept.compile(_SIGNATURE)
     compiled = kept.overloads[_SIGNATURE.args]

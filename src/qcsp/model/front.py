@@ -154,7 +154,8 @@ class Front:
                     f"a front over {', '.join(other.objectives)} cannot be merged with one over "
                     f"{', '.join(self.objectives)}"
                 )
-        plans = [plan for front in (self, *others) for plan in front]
+        fronts: list[Front] = [self, *others]
+        plans = [plan for front in fronts for plan in front]
         names = list(dict.fromkeys(plan.instance for plan in plans if plan.instance))
         if len(names) > 1:
             raise InputError(f"the fronts are for different instances: {names[0]!r}, {names[1]!r}")
@@ -162,7 +163,7 @@ class Front:
         points = set(_points(merged, self.objectives))
         complete = any(
             front.complete and points == set(_points(front.plans, self.objectives))
-            for front in (self, *others)
+            for front in fronts
         )
         return type(self)(tuple(merged), self.objectives, complete=complete)
 
