@@ -27,7 +27,7 @@ from qcsp.search.parameters import Parameters
 
 _DEFAULT_STEPS_PER_TASK = 45_000
 _DEFAULT_JOBS_PLACED = 1_200_000_000  # A step costs more on a large instance: this caps the time.
-_DEFAULT_STEPS_PER_TASK_IN_PASSES, _MOST_DEFAULT_STEPS_IN_PASSES = 4_000, 30_000_000
+_DEFAULT_STEPS_PER_TASK_IN_PASSES, _MOST_DEFAULT_STEPS_IN_PASSES = 3_000, 30_000_000
 _EFFORT_WITH_PLAIN_FUNCTIONS = 0.2  # of the default, as a step then takes many times as long
 _GENES_IN_A_JOB = 2  # A job of a list takes as much memory as so many genes of a matrix.
 

@@ -37,6 +37,7 @@ _SHORTEST_SPAN = 2.6  # as is one whose vessels all come within so many usual st
 
 _QUICK_SHARE = 0.04  # of a run at most, for its first pass
 _SHARE_FOR_WHOLE_LISTS, _SHARE_FOR_CROSSING = 0.3, 0.01
+_TASKS_IN_A_WEEK = 1200
 # For each task. With n² times as many there are n passes, as crossing mends a pass's bad luck.
 _STEPS_FOR_ONE_PASS = 750
 _STEPS_PER_SECOND = 300_000.0  # until it has been measured
@@ -79,15 +80,17 @@ def suits_passes(problem: WholeQuayProblem, parameters: Parameters | None = None
 
 
 def anneal_long_plan(annealer: Annealer, parents: Scores, population: int) -> None:
-    """Spend a run on a quick pass, some thorough ones, and then the whole list.
+    """Spend a run on a quick pass and some thorough ones.
 
-    The whole list gets more than the last moments where excerpts miss something: users' moves,
-    the exact effect of timing rules, or what only the whole plan's makespan and waiting show.
+    The end of the run goes to the whole list where excerpts miss something: users' moves, the
+    exact effect of timing rules, or what only the whole plan's makespan and waiting show.
     """
     run, problem, criteria = annealer.run, annealer.run.problem, annealer.run.problem.criteria
     needs_jobs = bool(problem.arrays.timing or user_moves(annealer.parameters))
     needs_whole = bool(criteria.axes) or _looks_far(criteria.column_weights)
-    passes = _Passes(annealer, _SHARE_FOR_WHOLE_LISTS if needs_jobs or needs_whole else 0)
+    # A step on the whole list costs more the longer that is, so a very long one gets fewer.
+    reserve = _SHARE_FOR_WHOLE_LISTS * min(1, _TASKS_IN_A_WEEK / problem.shape[1])
+    passes = _Passes(annealer, reserve if needs_jobs or needs_whole else 0)
     # A rough plan is the best parent at first, even where it breaks a user's constraint.
     rough = passes.from_nothing(parents.jobs(0)) if problem.start is None else None
     parents = fittest(rough + parents, population) if rough else parents
@@ -102,10 +105,10 @@ def anneal_long_plan(annealer: Annealer, parents: Scores, population: int) -> No
         new = passes.thorough(parent.jobs(0), weights, fewest - number, is_rough)
         parents = fittest(passes.crossed(parent, new, weights) + new + parents, population)
 
-    hot = annealer.parameters.warm if needs_whole and not needs_jobs else _POLISHING
+    hot = _POLISHING if needs_jobs else annealer.parameters.warm
     # A front needs many chains, each with its own weights, and one plan needs long ones.
     steps_per_task = annealer.parameters.steps_per_task * (1 if criteria.axes else 10)
-    while not run.finished:
+    while (needs_jobs or needs_whole) and not run.finished:
         weights = annealer.some_weights()
         child = Child(_best_of(parents, weights).jobs(0), weights, hot)
         for found in annealer.anneal([child], steps_per_task):
@@ -141,7 +144,7 @@ class _Passes:
 
     def __init__(self, annealer: Annealer, reserve: float) -> None:
         self.annealer, self.run, self.problem = annealer, annealer.run, annealer.run.problem
-        self.arrays, self.reserve = self.problem.arrays, reserve + _SHARE_FOR_CROSSING
+        self.arrays, self.reserve = self.problem.arrays, reserve
         self.first, self.stays = first_stages(self.arrays), _stays(self.arrays)
         self.opens = _openings(self.arrays, self.stays, np.arange(len(self.stays)))
         self.steps_per_second = _STEPS_PER_SECOND
@@ -149,7 +152,8 @@ class _Passes:
     @property
     def are_over(self) -> bool:
         steps, seconds = self._left()
-        is_late = self.run.share_spent > 1 - self.reserve - 2 * _SHARE_FOR_CROSSING
+        is_late = self.run.share_spent > 1 - self.reserve - 3 * _SHARE_FOR_CROSSING
+        is_late &= bool(self.reserve or self.run.limits.time_limit or self.run.limits.evaluations)
         return self.run.finished or steps < 1 or seconds <= 0 or is_late
 
     def from_nothing(self, plain: JobList) -> Scores:
@@ -181,7 +185,9 @@ class _Passes:
     def _left(self) -> tuple[float, float]:
         run, limits = self.run, self.run.limits
         steps = run.evaluations_left - self.reserve * (limits.evaluations or 0)
-        return steps, run.seconds_left - self.reserve * (limits.time_limit or 0)
+        steps -= min(2 * _MOST_CUTS, _SHARE_FOR_CROSSING * steps)
+        seconds = (self.reserve + _SHARE_FOR_CROSSING) * (limits.time_limit or 0)
+        return steps, run.seconds_left - seconds
 
     def _pass(
         self, parent: JobList, weights: np.ndarray, steps: float, seconds: float, is_rough: bool
