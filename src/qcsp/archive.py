@@ -66,7 +66,10 @@ class Archive:
         if len(kept) > self.room:
             distances = crowding_distances(both.F[kept])
             is_spare = _has_idle_travel(both, kept) & (distances < np.inf)
-            kept, self.was_cut = kept[np.sort(np.lexsort([-distances, is_spare])[: self.room])], True
+            kept, self.was_cut = (
+                kept[np.sort(np.lexsort([-distances, is_spare])[: self.room])],
+                True,
+            )
         self.scores = both.take(kept)
         self.lists = list(map(self.scores.jobs, range(len(kept))))
         jobs, bays = sum(map(len, self.lists)), self.scores.table[:, MOVE].sum() / self.travel

@@ -15,6 +15,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from qcsp.model import Crane, InputError, Instance, Job, Plan, Task, TimeOff, Vessel
+from qcsp.model.display import displayed
 from qcsp.model.figures import crane_of, cranes_by_shift, jobs_by, vessel_figures, with_paths
 from qcsp.model.history import known_instance
 
@@ -146,11 +147,7 @@ class Explanation:
         }
 
     def _repr_html_(self) -> str:
-        from qcsp.plotting.notebook import card
-        from qcsp.summary.explanations import cause_table, sentences
-
-        table = cause_table(self.instance, "Vessel", self.vessels)
-        return card("Where each stay goes", sentences(self, late_only=True), [table])
+        return displayed("notebook.explanation_card", self)
 
     def __repr__(self) -> str:
         return f"<Explanation of {len(self.vessels)} vessels, main cause {self.main_cause}>"

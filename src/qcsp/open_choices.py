@@ -32,13 +32,13 @@ from qcsp.line_up.choices import (
 from qcsp.model import DEFAULT_WEIGHTS, OBJECTIVES, Front, InputError, Instance, Job, Plan, figures
 from qcsp.model.choices import with_choices
 from qcsp.model.errors import InfeasibleError
+from qcsp.model.front import non_dominated
 from qcsp.model.objectives import Weights, checked_weights, weighted_sum
 from qcsp.model.plan import Improvement
 from qcsp.plugins.criteria import Constraints, Limit, constraints_named
 from qcsp.problems import WholeQuayProblem
 from qcsp.results import (
     best_of,
-    front_among,
     violation,
     weighted,
     with_provenance,
@@ -367,7 +367,7 @@ class ChoiceSearch:
         # A start, or a plan that breaks a constraint, lacks the figures of a simulation.
         measured = [plan for plan in plans if plan.objectives.keys() >= {*self.objectives}]
         is_front = self.objectives and measured
-        best = front_among(measured, self.objectives) if is_front else [best_of(plans)]
+        best = non_dominated(measured, self.objectives) if is_front else [best_of(plans)]
         self.leaders = [next(each for each in trials if each.plan is plan) for plan in best]
 
     @property

@@ -58,8 +58,8 @@ def render(
 ) -> dict[Path, bytes | str]:
     """Return the content of each file that `write` would write.
 
-    An instance's spreadsheet gets the `weights` among its settings, and a front's picture has the
-    plans with `idle_travel` if that is set.
+    The spreadsheet of an instance or a berth plan gets the `weights` among its settings, and a
+    front's picture has the plans with `idle_travel` if that is set.
     """
     suffix = suffix_for(type(thing), path)
     with writing(path), at(path):  # openpyxl builds a workbook in temporary files.
@@ -84,7 +84,7 @@ def render(
             from qcsp import report
 
             return {path: report.render(instance, thing)}
-        return {path: _result_tables(thing, instance, suffix)}
+        return {path: _result_tables(thing, instance, suffix, weights)}
 
 
 def _document(thing: Writable) -> dict[str, Any]:
@@ -95,11 +95,13 @@ def _document(thing: Writable) -> dict[str, Any]:
     return plan_to_dict(thing) if isinstance(thing, Plan) else front_to_dict(thing)
 
 
-def _result_tables(result: Plan | Front | Simulation, instance: Instance, suffix: str) -> bytes:
+def _result_tables(
+    result: Plan | Front | Simulation, instance: Instance, suffix: str, weights: str | None
+) -> bytes:
     if isinstance(result, Plan):
         if suffix == ".csv":
             return csv_bytes(plan_table(instance, result))
-        return plan_workbook(instance, result)
+        return plan_workbook(instance, result, weights)
     if isinstance(result, Front):
         sheets = front_sheets(instance, result)
     else:

@@ -1,13 +1,12 @@
 """What a finished run gives the user: a plan or a front, with how good it is known to be."""
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from qcsp.bounds import lower_bound, stronger_bound
 from qcsp.model import Front, Plan
 from qcsp.model.errors import InfeasibleError
-from qcsp.model.front import non_dominated
 from qcsp.problems import WholeQuayProblem
 from qcsp.run import Limits, Progress, Run
 
@@ -89,7 +88,7 @@ def _with_bound(plan: Plan, bound: float) -> Plan:
 
 def _plans(run: Run) -> tuple[list[Plan], tuple[str, ...], float]:
     """Return the archive's plans, the names of a front's objectives, and the lower bound."""
-    problem, own = run.problem, run.own
+    problem, own = run.problem, run.own_evaluation
     lists = [run.best, *run.archive.lists[1:]]
     if own:
         plans = [own.given.plan_of(jobs) for jobs in lists]
@@ -112,8 +111,3 @@ def violation(plan: Plan) -> float:
 def best_of(plans: Iterable[Plan], cost: Callable[[Plan], float] = weighted) -> Plan:
     """Return the cheapest of the plans that break the constraints least, the first on a tie."""
     return min(plans, key=lambda plan: (violation(plan), cost(plan)))
-
-
-def front_among(plans: Sequence[Plan], objectives: Sequence[str]) -> list[Plan]:
-    """Return the non-dominated plans among those that break the constraints least."""
-    return non_dominated(plans, objectives)

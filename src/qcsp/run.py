@@ -112,8 +112,8 @@ class Run:
         seed: int = 1,
         progress: Callable[[Progress], None] | None = None,
     ) -> None:
-        self.own = OwnEvaluation(problem) if has_own_evaluation(problem) else None
-        self.problem = self.own.problem if self.own else problem
+        self.own_evaluation = OwnEvaluation(problem) if has_own_evaluation(problem) else None
+        self.problem = self.own_evaluation.problem if self.own_evaluation else problem
         self.instance, self.limits, self.progress = problem.instance, limits, progress
         self.seed = whole_number("the seed", seed, 0, 2**63 - 1)
         self.random = np.random.default_rng(self.seed)

@@ -60,11 +60,11 @@ def window_for(run: Run, algorithm: str, window: int | None) -> int | None:
     `window` is what the user has asked for: a length, 0 for no windows, or None to choose here.
     """
     log = logging.getLogger("qcsp")
-    if run.own and window:
+    if run.own_evaluation and window:
         raise InputError("a Problem with its own _evaluate cannot be cut into windows")
     if window is None:
         # The default search moves along a long plan by itself, and does it better.
-        needs_none = run.own or (algorithm == "memetic" and suits_passes(run.problem))
+        needs_none = run.own_evaluation or (algorithm == "memetic" and suits_passes(run.problem))
         if window := 0 if needs_none else _suitable_window(run):
             log.info(
                 f"There are {len(run.instance.calls)} calls to plan, so they are taken in "

@@ -81,7 +81,9 @@ def test_a_small_search_space_does_not_make_mating_try_on_and_on():
     cranes = [qcsp.Crane("QC1", 1), qcsp.Crane("QC2", 4)]
     vessel = qcsp.Vessel.from_work("V", 1, [5, 3, 14, 12, 6, 2])
     small = qcsp.Instance(qcsp.Quay(6), cranes, [vessel])
-    front = qcsp.front(small, algorithm="paper-nsga2", settings={"mutation": Counted}, evaluations=900)
+    front = qcsp.front(
+        small, algorithm="paper-nsga2", settings={"mutation": Counted}, evaluations=900
+    )
     assert front.search.evaluations == 900
     assert sum(bred) < 8 * 900
 

@@ -129,3 +129,10 @@ def test_a_workbooks_weights_need_no_flag(tmp_path):
         "move": 0.2,
         "visits": 10,
     }
+
+
+def test_a_berth_plans_workbook_keeps_the_weights_for_the_cranes(tmp_path):
+    command("generate", "--template", "-o", day := tmp_path / "day.xlsx")
+    assert command("berth", day, "--evaluations", 10, "-o", tmp_path / "berths.xlsx").status == 0
+    assert qcsp.read_weights(tmp_path / "berths.xlsx") == qcsp.read_weights(day)
+    assert qcsp.read_weights(day)["visits"]

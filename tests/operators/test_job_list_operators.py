@@ -69,7 +69,11 @@ def test_stretches_keep_each_cranes_work_on_a_vessel():
     problem = WholeQuayProblem(qcsp.Instance(qcsp.Quay(3, rail=None), cranes, [vessel]))
     scattered = np.tile([1, 0, 4, 3, 4, 0], (200, 1))
     mended = StretchRepair()._do(problem, scattered, random_state=np.random.default_rng(1))
-    kept, without_a_sliver, on_one_crane = (4, 1, 0, 0, 3, 4), (4, 0, 0, 0, 4, 4), (0, 0, 0, 4, 4, 4)
+    kept, without_a_sliver, on_one_crane = (
+        (4, 1, 0, 0, 3, 4),
+        (4, 0, 0, 0, 4, 4),
+        (0, 0, 0, 4, 4, 4),
+    )
     outcomes = Counter(map(tuple, mended.tolist()))
     assert outcomes.keys() == {kept, without_a_sliver, on_one_crane}
     assert outcomes[kept] > 140

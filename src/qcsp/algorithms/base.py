@@ -57,7 +57,7 @@ class Algorithm:
         problem = run.problem
         self.refuse_unless_suited("front" if problem.criteria.axes else "plan", run.limits)
         with run.under_way():
-            run.bound = run.bound if run.own else lower_bound(problem)
+            run.bound = run.bound if run.own_evaluation else lower_bound(problem)
             if problem.start is not None or not run.instance.tasks:
                 run.keep(problem.score(problem.starts or [[]]), evaluations=1)
             if run.instance.tasks and not run.finished:
@@ -69,7 +69,9 @@ class Algorithm:
         if first.name == "run" or first.annotation in (Run, "Run"):
             self.function(run, **self.settings)
             return
-        built = self.function(run.own.given if run.own else run.problem, **self.settings)
+        built = self.function(
+            run.own_evaluation.given if run.own_evaluation else run.problem, **self.settings
+        )
         if not isinstance(built, PymooAlgorithm):
             raise InputError(
                 f"{self.name} must return a pymoo algorithm, not {built!r}. "

@@ -37,7 +37,7 @@ def greedy(run: Run) -> None:
 
 
 def even_split(problem: WholeQuayProblem) -> JobList:
-    """Return the job list in which, from left to right, each crane takes an even share of the work."""
+    """Return the job list in which each crane, from left to right, takes an even share."""
     bays = problem.arrays.tasks["bay"]
     (genome,) = stretches(problem, bays[None], _cranes_alongside(problem)[None])
     return problem.jobs(genome)

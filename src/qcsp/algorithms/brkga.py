@@ -31,7 +31,9 @@ def brkga(
 ) -> None:
     """pymoo's biased random-key genetic algorithm."""
     if children is not None:
-        warnings.warn("brkga: the setting children is called offspring", FutureWarning, stacklevel=2)
+        warnings.warn(
+            "brkga: the setting children is called offspring", FutureWarning, stacklevel=2
+        )
         offspring = children
     keys, size = _RandomKeys(run.problem, spread), elites + offspring + mutants
     checked_size(run, "elites+offspring+mutants", size, 2 * keys.n_var, in_pairs=True)

@@ -61,7 +61,7 @@ def evolve(
 
 
 def _form_for(algorithm: Algorithm, problem: WholeQuayProblem) -> WholeQuayProblem:
-    """Return the problem with ordered genomes if the algorithm has some, or can search the order."""
+    """Return the problem with ordered genomes if the algorithm has some, or searches order."""
     sampling = getattr(getattr(algorithm, "initialization", None), "sampling", None)
     members = algorithm.pop if algorithm.is_initialized else sampling
     ordered = problem.with_order()
@@ -117,7 +117,7 @@ class _Watched:
     evaluate = Problem.evaluate
 
     def __init__(self, problem: WholeQuayProblem | Encoding, run: Run) -> None:
-        self._own = None if isinstance(problem, Encoding) else run.own
+        self._own = None if isinstance(problem, Encoding) else run.own_evaluation
         if self._own:
             given = self._own.given
             problem = given if problem.n_var == given.n_var else given.with_order()

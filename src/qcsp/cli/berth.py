@@ -56,6 +56,8 @@ def berth(
 
 def _finish(instance: Instance, reading: Reading, plan: Plan, outputs: Outputs) -> None:
     try:
-        write_outputs(reading.remembered_in(plan), outputs, instance=instance)
+        write_outputs(
+            reading.remembered_in(plan), outputs, instance=instance, weights=reading.weights
+        )
     finally:
         print_plan(instance, plan)

@@ -122,7 +122,7 @@ def write_outputs(
     # JSON goes first, so that on a nearly full disk the room goes to what can be read back.
     for path in sorted(paths or (), key=lambda path: path.suffix.lower() != ".json"):
         try:
-            write_files(render(thing, path, instance, idle_travel=idle_travel))
+            write_files(render(thing, path, instance, weights, idle_travel))
             saved |= path.suffix.lower() == ".json"
         except Exception as error:  # Drawing can fail in ways that are not ours to foresee.
             failures.append(str(error) if isinstance(error, InputError) else f"{path}: {error!r}")

@@ -116,7 +116,9 @@ class Arrays(NamedTuple):
     berth_gap: int
     makespan: int  # of work already done
     tied: bool  # whether cranes are tied to vessels
-    classical: bool  # whether each move takes one unit of time, with no set-up, time off or cap
+    # Whether each move takes one unit of time, with no set-up, time off, cap or timing rule. If so,
+    # the decoder skips all of rules.py.
+    classical: bool
     setup: int
     gangs: int  # `tokens[:gangs]` are the quay's; 0 if every crane can have a gang
     tokens: np.ndarray  # when each gang, or place on a vessel, is first free; see rules.py

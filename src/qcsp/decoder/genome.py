@@ -75,7 +75,9 @@ def new_workspace(arrays: Arrays, rows: int = 0, room: int = 0) -> Workspace:
         matrix=np.empty(cranes * tasks, np.int64),
         scores=np.empty(len(SCORES)),
         line=new_timeline(arrays, jobs),
-        batch=Batch(np.zeros((rows, room), JOB), np.zeros(rows, np.int64), np.zeros((rows, room), np.int64)),
+        batch=Batch(
+            np.zeros((rows, room), JOB), np.zeros(rows, np.int64), np.zeros((rows, room), np.int64)
+        ),
     )
 
 

@@ -25,6 +25,7 @@ from qcsp.horizon.windows import search_ahead
 from qcsp.line_up.choices import Choice, figures_of_a_choice
 from qcsp.model import DEFAULT_WEIGHTS, OBJECTIVES, Front, InputError, Instance, Job, Plan, figures
 from qcsp.model.choices import with_choices
+from qcsp.model.front import non_dominated
 from qcsp.model.history import Tally, with_history
 from qcsp.model.objectives import Weights, checked_weights, weighted_sum
 from qcsp.model.plan import Credit, Mode, Revision
@@ -34,7 +35,6 @@ from qcsp.problems import WholeQuayProblem
 from qcsp.problems.whole_quay import problem_class, problem_for
 from qcsp.results import (
     best_of,
-    front_among,
     violation,
     weighted,
     with_provenance,
@@ -191,7 +191,7 @@ def replan_front(
     chosen.search(run)
     search, recorded, bound = run.search, replanner.recorder(_Gains()), replanner.lower_bound
     found = [plan for jobs in run.archive.lists for plan in replanner.rest.plans(jobs)]
-    plans = front_among([*replanner.unchanged, *replanner.completed(found)], objectives)
+    plans = non_dominated([*replanner.unchanged, *replanner.completed(found)], objectives)
     signed = (with_provenance(recorded(plan), chosen.name, run.seed, bound) for plan in plans)
     return Front(tuple(signed), tuple(objectives), search)
 

@@ -12,12 +12,13 @@ from qcsp.horizon.situation import situation_at
 from qcsp.model import OBJECTIVES, Front, InputError, Instance, Plan, checker
 from qcsp.model.checker import describe
 from qcsp.model.figures import moves_by_task
+from qcsp.model.front import non_dominated
 from qcsp.model.history import known_instance
 from qcsp.plugins.criteria import own_rules
 from qcsp.plugins.timing import TimingRules, timing_named
 from qcsp.problems import WholeQuayProblem
 from qcsp.problems.whole_quay import problem_class
-from qcsp.results import best_of, front_among, with_provenance
+from qcsp.results import best_of, with_provenance
 from qcsp.run import Run
 
 
@@ -71,7 +72,7 @@ class FixedJobSearch:
         bound = lower_bound(self._whole)
         found = [plan for jobs in run.archive.lists for plan in self._rest.plans(jobs)]
         plans = (
-            with_provenance(p, algorithm, run.seed, bound) for p in front_among(found, objectives)
+            with_provenance(p, algorithm, run.seed, bound) for p in non_dominated(found, objectives)
         )
         return Front(tuple(plans), objectives, search)
 

@@ -7,6 +7,7 @@ from itertools import compress, pairwise
 from numbers import Real
 from typing import TYPE_CHECKING, NamedTuple, Self
 
+from qcsp.model.display import displayed
 from qcsp.model.errors import InputError, unknown, whole_number
 from qcsp.model.objectives import (
     DEFAULT_WEIGHTS,
@@ -134,14 +135,10 @@ class Front:
 
     def plot(self, ax: "Axes | None" = None, *, idle_travel: bool = False) -> "Axes":
         """Draw the plans as `qcsp.plotting.plot_front` does, and return the axes."""
-        from qcsp.plotting import plot_front
-
-        return plot_front(self, ax, idle_travel=idle_travel)
+        return displayed("plot_front", self, ax, idle_travel=idle_travel)
 
     def _repr_html_(self) -> str:
-        from qcsp.plotting import notebook
-
-        return notebook.front_card(self)
+        return displayed("notebook.front_card", self)
 
     def merge(self, *others: "Front") -> Self:
         """Return the front of the plans of this front and the others, which are for one instance.

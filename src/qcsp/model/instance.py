@@ -10,6 +10,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from qcsp.model import quay as rail
+from qcsp.model.display import displayed
 from qcsp.model.errors import InputError, unknown, whole_number
 from qcsp.model.notation import as_code
 from qcsp.model.quay import Crane, Quay, Shift
@@ -448,9 +449,7 @@ class Instance:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the work at each bay on `ax`, or on a new pyplot figure, and return the axes."""
-        from qcsp.plotting import plot_instance
-
-        return plot_instance(self, ax)
+        return displayed("plot_instance", self, ax)
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         """Hypothesis prints a counterexample through this."""
@@ -460,9 +459,7 @@ class Instance:
             printer.text(line)
 
     def _repr_html_(self) -> str:
-        from qcsp.plotting import notebook
-
-        return notebook.instance_card(self)
+        return displayed("notebook.instance_card", self)
 
     @cached_property
     def _reach_limits(self) -> tuple[list[float], list[float]]:

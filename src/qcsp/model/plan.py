@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Literal
 
 from immutabledict import immutabledict
 
+from qcsp.model.display import displayed
+
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
@@ -272,14 +274,11 @@ class Plan:
         Without its `instance`, the picture lacks the vessels' lengths, arrivals and due times, and
         the cranes' breaks.
         """
-        from qcsp.plotting import notebook, plot_plan
-
-        return plot_plan(*((instance, self) if instance else notebook.outline(self)), ax)
+        drawn = (instance, self) if instance else displayed("notebook.outline", self)
+        return displayed("plot_plan", *drawn, ax)
 
     def _repr_html_(self) -> str:
-        from qcsp.plotting import notebook
-
-        return notebook.plan_card(self)
+        return displayed("notebook.plan_card", self)
 
     def __repr__(self) -> str:
         figures = "".join(f", {name}={value}" for name, value in self.objectives.items())

@@ -83,7 +83,9 @@ class LocalSearch(MatrixRepair):
 
 def _scores(problem: WholeQuayProblem, X: np.ndarray, run: Run) -> Scores:
     """Score genomes as the run does, which follows a subclass's own `_evaluate`."""
-    return run.problem.score(map(problem.jobs, X)) if run.own else problem.score_genomes(X)
+    return (
+        run.problem.score(map(problem.jobs, X)) if run.own_evaluation else problem.score_genomes(X)
+    )
 
 
 def _best_rows(scores: Scores, weights: list[np.ndarray]) -> list[int]:

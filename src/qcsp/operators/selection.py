@@ -16,7 +16,8 @@ from qcsp.problems import WholeQuayProblem
 class RouletteSelection(Selection):
     """Draws parents with chances in proportion to 1 / objective.
 
-    With several objectives the chances go by 1 / (1 + rank). A genome that breaks a constraint is less likely than any that breaks them less.
+    With several objectives the chances go by 1 / (1 + rank).
+    A genome that breaks a constraint is less likely than any that breaks them less.
     """
 
     def _do(

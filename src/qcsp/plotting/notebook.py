@@ -7,12 +7,14 @@ from html import escape
 
 from matplotlib.axes import Axes
 
+from qcsp.explanation import Explanation
 from qcsp.model import Crane, Front, InputError, Instance, Plan, Quay, Task, Vessel
 from qcsp.model.figures import jobs_by
 from qcsp.plotting.charts import plot_instance
 from qcsp.plotting.front import clock_of, draw_front, front_size
 from qcsp.plotting.plan import plot_plan
 from qcsp.plotting.style import CHART_SIZE, Size, data_address, picture
+from qcsp.summary.explanations import cause_table, sentences
 from qcsp.summary.fronts import front_table, require_values
 from qcsp.summary.table import Column, Table
 from qcsp.summary.wording import counted, facts, headline, vessel_label
@@ -99,6 +101,11 @@ def front_card(front: Front) -> str:
     lines = [f"Left out, for having idle travel: {counted(hidden, 'plan')}."] * bool(hidden)
     draw = partial(draw_front, instance, front)
     return card(title, lines, [front_table(instance, shown)], draw, front_size(front))
+
+
+def explanation_card(explanation: Explanation) -> str:
+    table = cause_table(explanation.instance, "Vessel", explanation.vessels)
+    return card("Where each stay goes", sentences(explanation, late_only=True), [table])
 
 
 def outline(plan: Plan) -> tuple[Instance, Plan]:

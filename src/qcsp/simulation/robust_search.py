@@ -10,7 +10,6 @@ from dataclasses import replace
 from math import ceil, sqrt
 from typing import NamedTuple
 
-import moocore
 import numpy as np
 
 from qcsp._jit.kernels import kernel
@@ -23,6 +22,7 @@ from qcsp.decoder.job_list import JobList
 from qcsp.decoder.score import Schedule
 from qcsp.horizon.windows import search_ahead
 from qcsp.model import OBJECTIVES, Front, InputError, Instance, Plan
+from qcsp.model.front import non_dominated
 from qcsp.model.plan import Improvement
 from qcsp.plugins.compiled import Compiled, compiled
 from qcsp.plugins.criteria import Criteria, PlugIn
@@ -91,7 +91,7 @@ def with_figures(instance: Instance, plan: Plan, conditions: Conditions) -> Plan
 def _refuse_unless_suited(run: Run, conditions: Conditions) -> None:
     """Raise an InputError for bad conditions, before any time is spent on a search."""
     checked_conditions(conditions)
-    if run.own:
+    if run.own_evaluation:
         raise InputError("a Problem with its own _evaluate cannot be searched under conditions")
     new_setting(run.instance, run.problem.arrays, conditions)
 
@@ -183,11 +183,7 @@ def front_under(
         plan = replace(best_plan(alone, algorithm.name), search=None)
         plans.append(with_figures(problem.whole.instance, plan, fleet))
     axes = (VEHICLES,) * by_fleet + axes_under(conditions, problem.objectives or ())
-    points = np.array([[plan.objectives[axis] for axis in axes] for plan in plans], float)
-    stays = moocore.is_nondominated(points)
-    return Front(
-        tuple(plans[row] for row in np.lexsort(points.T[::-1]) if stays[row]), axes, search
-    )
+    return Front(tuple(non_dominated(plans, axes)), axes, search)
 
 
 def _search(

@@ -56,8 +56,11 @@ _HEADER_NOTES = {
 }
 
 
-def plan_workbook(instance: Instance, plan: Plan) -> bytes:
-    """Return a plan's xlsx file. A hidden sheet holds the plan itself, for reading it back."""
+def plan_workbook(instance: Instance, plan: Plan, weights: str | None = None) -> bytes:
+    """Return a plan's xlsx file. A hidden sheet holds the plan itself, for reading it back.
+
+    A berth plan's file is also an instance, whose settings get the `weights` for its cranes' plan.
+    """
     figures, instance = _objectives(instance, plan), known_instance(instance, plan)
     queues = work_queues(instance, plan)
     vessels = _vessel_rows(instance, plan)
@@ -70,7 +73,7 @@ def plan_workbook(instance: Instance, plan: Plan) -> bytes:
         # With the instance's own sheets, and the berths filled in, `solve` can read this file.
         sheets: dict[str, Rows] = {"berth plan": vessels, **gang_order, **stored}
         try:
-            weights = None if instance.origin is None else "on-time"
+            weights = weights or (None if instance.origin is None else "on-time")
             sheets |= instance_sheets(instance, weights, settings_sheet=True)
         except InputError as error:
             logging.getLogger("qcsp").warning(f"The workbook lacks the instance, because {error}")

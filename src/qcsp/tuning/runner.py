@@ -29,8 +29,6 @@ from qcsp.plugins.criteria import Constraints
 from qcsp.plugins.timing import TimingRules
 from qcsp.run import Limits
 
-DEFAULT, TUNED = "default", "tuned"
-
 _MOST_TRIALS = 10_000
 _BEGINNINGS = {"trials.csv": b"trial,change_percent", "summary.md": b"## Tuned settings"}
 _log = logging.getLogger("qcsp")
@@ -135,7 +133,7 @@ def tune(
         InputError: For bad input, or if an instance is among both the training and the test ones.
     """
     try:
-        from qcsp.tuning.sampler import distributions, train, with_settings
+        from qcsp.tuning.sampler import DEFAULT, distributions, train, with_settings
     except ImportError:
         raise InputError("tuning needs Optuna: pip install 'qcsp[tune]'") from None
     default = Contestant(algorithm, label=DEFAULT, settings=settings or {})

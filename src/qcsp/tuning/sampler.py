@@ -31,7 +31,8 @@ from qcsp.comparison.trials import trials_of
 from qcsp.io.files import at, quoted
 from qcsp.model import InputError
 from qcsp.model.errors import printable
-from qcsp.tuning.runner import DEFAULT, TUNED
+
+DEFAULT, TUNED = "default", "tuned"  # the labels of the two contestants
 
 _log = logging.getLogger("qcsp")
 
