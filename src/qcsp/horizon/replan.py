@@ -50,6 +50,7 @@ _CALLS_SEARCHED = 20  # after the last call with news; later ones keep their que
 _LEAST_EFFORT = 0.07  # of a fresh search's default
 _LEAST_EFFORT_IN_PASSES = 0.14  # for a long plan, whose default is far lower for each task
 
+_EFFORT_FOR_A_ROUGH_PASS = 3  # Its steps skip the plug-ins, and so take far less time.
 _VESSELS_IN_THE_GAIN = 10  # Or else no ship's hour would be worth a change in a fortnight's plan.
 _MOST_MOVED = 2  # vessels that are tried at a berth which is free sooner
 _GAINS_FOR_ALL_MOVES = 16
@@ -476,6 +477,7 @@ def _short_run(
     run.effort = min(1, max(least, affordable)) / searches
     if problem.criteria.plug_ins:  # They judge the past too, so a step costs more in a long plan.
         run.effort *= min(1, _MOST_TASKS_JUDGED_CHEAPLY / max(len(problem.whole.instance.tasks), 1))
+        run.effort *= _EFFORT_FOR_A_ROUGH_PASS if suits_passes(problem) else 1
     return run
 
 

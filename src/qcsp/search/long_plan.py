@@ -94,6 +94,8 @@ def anneal_long_plan(annealer: Annealer, parents: Scores, population: int) -> No
     # A rough plan is the best parent at first, even where it breaks a user's constraint.
     rough = passes.from_nothing(parents.jobs(0)) if problem.start is None else None
     parents = fittest(rough + parents, population) if rough else parents
+    if problem.start is not None and criteria.plug_ins and not criteria.axes:
+        parents = fittest(passes.roughly_from(parents.take(np.arange(1))) + parents, population)
     annealer.fit = fit_objectives(run, partial(_sample_near, (rough or parents).jobs(0)))
 
     fewest = _PASSES_WITH_TIED_CRANES if problem.arrays.tied else 1
@@ -171,6 +173,16 @@ class _Passes:
             steps = min(steps / 2, 4 * _STEPS_FOR_ONE_PASS * len(self.arrays.tasks))
             return self._pass(found.jobs(0), weights, steps, seconds / 2, is_rough=True)
         return found
+
+    def roughly_from(self, start: Scores) -> Scores:
+        """Return a start with those stretches of a rough pass that pay, as after a breakdown."""
+        (steps, seconds), weights = self._left(), self.annealer.some_weights()
+        affordable = min(0.75 * steps, seconds / 2 * self.steps_per_second)
+        steps = min(affordable, 2 * _STEPS_FOR_ONE_PASS * len(self.arrays.tasks))
+        if steps < self.annealer.parameters.steps_per_task * len(self.arrays.tasks):
+            return start
+        new = self._pass(start.jobs(0), weights, steps, seconds / 2, is_rough=True)
+        return self.crossed(start, new, weights)
 
     def thorough(self, parent: JobList, weights: np.ndarray, fewest: int, is_rough: bool) -> Scores:
         """Return the plan of one of the passes that are left, which are at least `fewest`."""
