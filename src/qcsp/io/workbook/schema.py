@@ -116,7 +116,7 @@ STAGE_COLUMNS: dict[str, tuple[Any, Any]] = {"_".join(filter(None, s)): s for s 
 """The columns that count the moves of one operation or level, such as "load_deck"."""
 AMOUNTS = ("work", "moves", "total", *STAGE_COLUMNS)
 CANCELLED = re.compile(
-    r"(call )?(cancel\w*|cxld?|omit\w*|void\w*|blank(ed| sailing)|annul\w*|storniert|取消)"
+    r"(call )?(cancel\w*|cxld?|cnx|omit\w*|void\w*|blank(ed| sailing)|annul\w*|storniert|取消)"
 )
 
 _NUMBER = "no nr num number of the de du di id 号"
