@@ -22,7 +22,9 @@ try:
     import gymnasium
     from gymnasium import spaces
 except ImportError as error:
-    raise ImportError("qcsp.learning needs Gymnasium: pip install 'qcsp[learning]'") from error
+    raise ImportError(
+        "qcsp.learning needs Gymnasium: in a clone, pip install '.[learning]'"
+    ) from error
 
 __all__ = ["DispatchEnv", "from_policy"]
 

@@ -184,5 +184,5 @@ def test_visits_must_be_positive(ten_bays, algorithm):
 @BOTH
 def test_without_or_tools_the_message_says_how_to_get_it(ten_bays, algorithm, monkeypatch):
     monkeypatch.setitem(sys.modules, "ortools", None)
-    with pytest.raises(InputError, match=r"pip install 'qcsp\[exact\]'"):
+    with pytest.raises(InputError, match=r"pip install '\.\[exact\]'"):
         solve(ten_bays, algorithm)

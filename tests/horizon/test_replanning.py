@@ -216,12 +216,13 @@ def test_a_plans_own_constraint_does_not_lapse_unseen():
     assert not qcsp.replan(PORT, made_under, at=5, constraints=[], **BRIEFLY).constraints
 
 
-def test_a_long_plan_is_searched_only_as_far_as_its_news_reaches(monkeypatch):
+@pytest.mark.parametrize(("until", "reached"), [(10, 2), (500, 8)])
+def test_a_long_plan_is_searched_only_as_far_as_its_news_reaches(monkeypatch, until, reached):
     monkeypatch.setattr("qcsp.horizon.replan._CALLS_SEARCHED", 2)
     ships = [Vessel.from_work(f"V{n}", 3, [5], arrival=20 * n) for n in range(8)]
-    port = Instance(Quay(5, rail=(-3, 9)), [Crane("L", 1), Crane("R", 5)], ships)
+    port = Instance(Quay(5, rail=(-3, 9)), [Crane("L", 1), Crane("R", 5, rate=5)], ships)
     old = qcsp.decode(port, [(0, task, 5) for task in range(8)])
     old = replace(old, weights={"turnaround": 1})
-    new = qcsp.replan(port, old, at=0, down={"L": 500}, workers=1)
+    new = qcsp.replan(port, old, at=0, down={"L": until}, workers=1)
     assert_follows(port, new, old, 0)
-    assert {job.vessel for job in new.jobs if job.crane == "R"} == {"V0", "V1"}
+    assert {job.vessel for job in new.jobs if job.crane == "R"} == {f"V{n}" for n in range(reached)}

@@ -18,6 +18,7 @@ from qcsp.cli import options
 from qcsp.cli.options import takes_conditions
 from qcsp.model import OBJECTIVES, InputError
 from qcsp.model.errors import printable, unknown
+from qcsp.model.objectives import FURTHER_OBJECTIVES
 from qcsp.simulation.conditions import Conditions
 
 if TYPE_CHECKING:
@@ -327,7 +328,7 @@ def algorithms(
         return
     _print_section("Algorithms", registry.names("algorithm"), _algorithm)
     _print_section("\nOperators", registry.names("operator"), _operator)
-    objectives = dict.fromkeys([*OBJECTIVES, *registry.names("objective")])
+    objectives = dict.fromkeys([*OBJECTIVES, *FURTHER_OBJECTIVES, *registry.names("objective")])
     print("\nObjectives\n ", printable(", ".join(objectives)))
     for title, names in (
         ("Constraints", registry.names("constraint")),

@@ -131,7 +131,7 @@ def cluster(scheduler: str) -> Iterator[Runner]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("a scheduler needs Dask: pip install 'qcsp[cluster]'") from None
+        raise InputError("a scheduler needs Dask: in a clone, pip install '.[cluster]'") from None
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

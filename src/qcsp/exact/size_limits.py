@@ -35,7 +35,7 @@ class Capacity(NamedTuple):
         whole_number(f"{self.name}: visits", visits, 1, MAX_TIME)
         if find_spec("ortools") is None:
             raise InputError(
-                f"{self.name} needs OR-Tools. Install it with: pip install 'qcsp[exact]'"
+                f"{self.name} needs OR-Tools. Install it in a clone with: pip install '.[exact]'"
             )
         self._check_rules(problem)
         if problem.objectives:

@@ -79,16 +79,26 @@ class RemainingProblem:
     def near_term(self, calls: int) -> "RemainingProblem | None":
         """Return the problem that ends so many calls after the last with news, if that is far less.
 
-        A call has news if its old jobs no longer fit its work, its berth or its arrival.
+        A call has news if its old jobs no longer fit its work, its berth, its arrival or its
+        deadline, or if a crane is parked during one of them.
         """
         rest, told = self._part.instance, Plan(self.past.future)
         moves, jobs = moves_by_task(self._tasks.instance, told.jobs), jobs_by(told, "vessel")
 
+        parked = {c.name: [off for off in c.off if off.bay is not None] for c in rest.cranes}
+
+        def fits(job: Job, vessel: Vessel, bays: set[int]) -> bool:
+            is_in_time = vessel.deadline is None or job.end <= vessel.deadline
+            is_held = any(
+                o.start < job.end and job.start < o.end for o in parked.get(job.crane, ())
+            )
+            is_there = job.start >= vessel.earliest_berthing and job.bay in bays
+            return is_there and is_in_time and not is_held
+
         def has_news(vessel: Vessel) -> bool:
             bays, own = {vessel.bay_of(task) for task in vessel.tasks}, jobs[vessel.name,]
-            return any(moves[vessel.name, t.name] != t.move_count for t in vessel.tasks) or any(
-                job.start < vessel.earliest_berthing or job.bay not in bays for job in own
-            )
+            is_same_work = all(moves[vessel.name, t.name] == t.move_count for t in vessel.tasks)
+            return not (is_same_work and all(fits(job, vessel, bays) for job in own))
 
         last = max((place for place, v in enumerate(rest.calls) if has_news(v)), default=0)
         far = {v.name for v in rest.calls[last + calls :]} - {job.vessel for job in self.past.past}

@@ -135,7 +135,7 @@ def tune(
     try:
         from qcsp.tuning.sampler import DEFAULT, distributions, train, with_settings
     except ImportError:
-        raise InputError("tuning needs Optuna: pip install 'qcsp[tune]'") from None
+        raise InputError("tuning needs Optuna: in a clone, pip install '.[tune]'") from None
     default = Contestant(algorithm, label=DEFAULT, settings=settings or {})
     searched = distributions(find_algorithm(algorithm).with_settings(settings), space)
     whole_number("the number of trials", trials, 1, _MOST_TRIALS)
