@@ -20,7 +20,8 @@ def points(front):
 
 @pytest.mark.parametrize("algorithm", ["memetic", "nsga2"])
 def test_limits_hold_for_every_plan_of_a_front(forty_bays, algorithm):
-    front = qcsp.front(forty_bays, algorithm=algorithm, at_most={"makespan": 48}, **EFFORT)
+    effort = EFFORT | {"evaluations": 200_000}  # nsga2 spends 60,000 on reaching the limit.
+    front = qcsp.front(forty_bays, algorithm=algorithm, at_most={"makespan": 48}, **effort)
     assert len(front) > 1
     assert max(plan.objectives["makespan"] for plan in front) <= 48
 

@@ -96,3 +96,11 @@ def test_the_message_says_whether_the_code_is_kept(tmp_path, caplog, is_writable
         assert kernel(doubled)(2) == 4
     assert ("is then kept" in caplog.text) == is_writable
     assert ("Every run" in caplog.text) != is_writable
+
+
+def test_only_settings_that_change_the_code_change_the_key(monkeypatch):
+    usual = cache.digest(len)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
+    assert cache.digest(len) == usual
+    monkeypatch.setenv("NUMBA_BOUNDSCHECK", "1")
+    assert cache.digest(len) != usual

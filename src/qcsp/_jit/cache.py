@@ -55,7 +55,8 @@ def digest(*compiled: Any) -> str:
     settings = sorted(
         item
         for item in os.environ.items()
-        if item[0].startswith("NUMBA_") and "CACHE" not in item[0]
+        # A comparison's workers set the number of threads, which has no bearing on the code.
+        if item[0].startswith("NUMBA_") and "CACHE" not in item[0] and "THREAD" not in item[0]
     )
     versions = sys.version, numba.__version__, np.__version__
     text = "\n".join(_describe((versions, settings, compiled), (), set()))
