@@ -8,6 +8,7 @@ demo: .venv/.product
 	$(BIN)/qcsp solve src/qcsp/examples/forty-bays.json -o out/plan.json -o out/plan.html
 
 test: .venv/.development
+	$(BIN)/qcsp compile
 	$(BIN)/python -m pytest -n 2
 
 lint: .venv/.development

@@ -11,7 +11,7 @@ import inspect, pathlib, re
 from numba.core import event
 import qcsp
 from qcsp._jit.cache import _KernelCache
-from qcsp.cli.compilation import FIRST_PARTS, LATER_PARTS
+from qcsp.cli.compilation import PARTS
 
 loaded, load = [], _KernelCache.load_overload
 
@@ -21,7 +21,7 @@ def note_and_load(cache, *arguments):
     return load(cache, *arguments)
 
 _KernelCache.load_overload = note_and_load
-for part in (FIRST_PARTS | LATER_PARTS).values():
+for part in PARTS.values():
     part()
 files = pathlib.Path(qcsp.__file__).parent.rglob("*.py")
 kernels = set(re.findall(r"@kernel\\ndef (\\w+)", "".join(f.read_text("utf-8") for f in files)))

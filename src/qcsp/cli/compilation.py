@@ -16,17 +16,13 @@ import qcsp
 from qcsp.cli import options
 from qcsp.cli.console import status_bar
 from qcsp.generators import generate_week
-from qcsp.model import InputError, Instance, Plan
+from qcsp.model import InputError, Instance
 from qcsp.model.errors import whole_number
 from qcsp.threads import available_cores
 
 
 def _quay() -> Instance:
     return qcsp.example("ten-bays")
-
-
-def _plan() -> Plan:
-    return qcsp.solve(_quay(), algorithm="greedy")
 
 
 def _bound() -> None:
@@ -60,7 +56,8 @@ def _builder() -> None:
 
 
 def _replanning() -> None:
-    qcsp.replan(_quay(), _plan(), at=5, algorithm="random", evaluations=20, workers=1)
+    plan = qcsp.solve(_quay(), algorithm="greedy")
+    qcsp.replan(_quay(), plan, at=5, algorithm="random", evaluations=20, workers=1)
 
 
 def _berths() -> None:
@@ -72,16 +69,17 @@ def _whole_tasks() -> None:
     qcsp.solve(vessel, weights={"makespan": 1}, evaluations=100_000, workers=1)
 
 
-# Nearly all parts need the decoder, so they wait for it. The slowest go first.
-FIRST_PARTS: dict[str, Callable[[], object]] = {"the decoder": _plan, "the lower bound": _bound}
-LATER_PARTS: dict[str, Callable[[], object]] = {
+# The search is by far the slowest, so it goes first. The next two need no decoder, which the search
+# compiles meanwhile, and the last needs the search.
+PARTS: dict[str, Callable[[], object]] = {
     "the search": _search,
-    "the simulator": _simulator,
+    "the lower bound": _bound,
+    "the search for berths": _berths,
     "the operators for pymoo": _operators,
+    "the simulator": _simulator,
+    "the step-by-step builder": _builder,
     "replanning": _replanning,
     "the search for single vessels": _whole_tasks,
-    "the search for berths": _berths,
-    "the step-by-step builder": _builder,
 }
 
 
@@ -93,16 +91,14 @@ def compile(workers: options.Workers = None) -> None:
 
     if reason := why_not_kept():
         raise InputError(f"compiled code cannot be kept, because {reason}")
-    began, total = time.perf_counter(), len(FIRST_PARTS) + len(LATER_PARTS)
+    began, total = time.perf_counter(), len(PARTS)
     processes = available_cores() if workers is None else whole_number("--workers", workers, 1)
     pool = loky.ProcessPoolExecutor(min(processes, total), initializer=_keep_quiet)
     try:
         with status_bar() as show:
             if show:
                 show(0, "compiling")
-            parts = {pool.submit(part): name for name, part in FIRST_PARTS.items()}
-            next(iter(parts)).result()
-            parts |= {pool.submit(part): name for name, part in LATER_PARTS.items()}
+            parts = {pool.submit(part): name for name, part in PARTS.items()}
             for done, part in enumerate(as_completed(parts), 1):
                 part.result()
                 print(f"Ready, {done} of {total}: {parts[part]}.", file=sys.stderr)
