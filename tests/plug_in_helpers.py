@@ -5,8 +5,7 @@ from contextlib import chdir, contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
-from qcsp import registry
-from qcsp import operators
+from qcsp import operators, registry
 
 
 @contextmanager
