@@ -130,11 +130,13 @@ Window = Annotated[
 
 
 def parse_pairs(
-    option: str, pairs: Iterable[str] | None, form: str = "name=value"
+    option: str, pairs: Iterable[str] | None, form: str = "name=value", *, at_last: bool = False
 ) -> dict[str, str]:
+    """Return the value of each name. With `at_last` a name may hold "=", and a value may not."""
+    split = str.rpartition if at_last else str.partition
     parsed: dict[str, str] = {}
     for pair in pairs or ():
-        name, _, value = (part.strip() for part in pair.partition("="))
+        name, _, value = (part.strip() for part in split(pair, "="))
         if not (name and value):
             raise InputError(f"{option}: {pair!r} is not of the form {form}")
         if name in parsed:

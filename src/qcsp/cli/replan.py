@@ -119,7 +119,9 @@ def replan(
         "at": time,
         "down": {
             crane: _end_of_outage(f"--down {crane}", until, instance, reading, time)
-            for crane, until in _cranes_down(down or []).items()
+            for crane, until in options.parse_pairs(
+                "--down", down or [], "CRANE=UNTIL", at_last=True
+            ).items()
         },
         "algorithm": algorithm,
         "settings": options.parse_pairs("--set", settings),
@@ -196,19 +198,6 @@ def _finish(instance: Instance, reading: Reading, result: Plan | Front, outputs:
             print_front(instance, result)
         else:
             print_plan(instance, result)
-
-
-def _cranes_down(pairs: list[str]) -> dict[str, str]:
-    """Return the time given for each crane. A crane's name may hold "=", but a time cannot."""
-    down: dict[str, str] = {}
-    for pair in pairs:
-        crane, _, until = (part.strip() for part in pair.rpartition("="))
-        if not (crane and until):
-            raise InputError(f"--down: {pair!r} is not of the form CRANE=UNTIL")
-        if crane in down:
-            raise InputError(f"--down: {crane} is given twice")
-        down[crane] = until
-    return down
 
 
 def _share(percent: float | None, free: bool) -> float | None:
